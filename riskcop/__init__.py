@@ -1,0 +1,1 @@
+"""Portfolio tail risk on the empirical checkerboard Bernstein copula."""
