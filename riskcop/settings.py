@@ -98,4 +98,5 @@ def _nearest_key(key: str, section: Any) -> str:
     misplaced = [name for name in known if name.rpartition(".")[2] == parts[-1] and "*" not in name]
     if misplaced:
         return f" Did you mean {misplaced[0]}?"
-    return did_you_mean(key, [*known, *section.model_fields])
+    sections = [name.rsplit(".", depth)[0] for name in known for depth in (1, 2)]
+    return did_you_mean(key, [*known, *sections])
