@@ -1,0 +1,90 @@
+"""A file's cells as text, held in one Arrow array so that millions of them stay small and quick."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riskcop.arrays import Integers
+
+TEXT = pa.large_string()
+# Spaces of every width, and the invisible marks that text copied from the web carries.
+PADDING = " \t\r\n\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202a\u202b\u202c\u202f\u3000\ufeff"
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of trimmed text cells, of any lengths.
+
+    Row ``i`` is ``cells[starts[i]:starts[i + 1]]`` and begins on line ``lines[i]`` of the file. One empty
+    cell follows the last row, to stand for every cell that a short row lacks.
+    """
+
+    name: str
+    cells: pa.Array
+    starts: Integers
+    lines: Integers
+    delimiter: str | None = None
+    """None for a workbook or Parquet file, whose numbers are written here with a decimal point."""
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row(self, index: int) -> Row:
+        cells = self.cells[self.starts[index] : self.starts[index + 1]]
+        return Row(int(self.lines[index]), tuple(cells.to_pylist()))
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the rows that are not wholly empty."""
+        return (row for row in map(self.row, range(len(self))) if any(row.cells))
+
+    def widths(self, rows: Integers) -> Integers:
+        return self.starts[rows + 1] - self.starts[rows]
+
+    def block(self, rows: Integers, columns: Sequence[int]) -> pa.Array:
+        """Return the cells of these rows and columns, row after row."""
+        wanted = np.asarray(columns, dtype=np.int64)
+        positions = self.starts[rows, None] + wanted
+        positions[wanted >= self.widths(rows)[:, None]] = len(self.cells) - 1
+        return self.cells.take(positions.ravel())
+
+    def where(self, row: int) -> str:
+        return f"{self.name}, line {self.lines[row]}"
+
+    def where_is(self, cell: str) -> str:
+        """Return the place of the first cell with this text."""
+        position = pc.index(self.cells, pa.scalar(cell, TEXT)).as_py()
+        return (
+            self.name
+            if position < 0
+            else self.where(int(np.searchsorted(self.starts, position, "right")) - 1)
+        )
+
+
+def assemble(
+    name: str, parts: list[pa.Array], widths: Integers, lines: Integers, delimiter: str | None
+) -> Sheet:
+    """Return the sheet whose rows have these widths and, end to end, the cells in ``parts``."""
+    cells = pa.concat_arrays([*(pc.utf8_trim(part, PADDING) for part in parts), pa.array([""], TEXT)])
+    return Sheet(name, cells, np.concatenate([[0], np.cumsum(widths, dtype=np.int64)]), lines, delimiter)
+
+
+def from_rows(name: str, rows: Iterable[tuple[int, Sequence[str]]], delimiter: str | None) -> Sheet:
+    """Return the sheet of (line, cells) pairs, keeping few of them as Python strings at a time."""
+    parts, widths, lines = [], [], []
+    remaining = iter(rows)
+    while batch := list(islice(remaining, 256)):
+        parts.append(pa.array(list(chain.from_iterable(cells for _, cells in batch)), TEXT))
+        widths += [len(cells) for _, cells in batch]
+        lines += [line for line, _ in batch]
+    return assemble(name, parts, np.array(widths, dtype=np.int64), np.array(lines, dtype=np.int64), delimiter)
