@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from riskcop.bundled import bundled_folder
-from riskcop.errors import DataUnavailableError, InputError, RiskcopWarning
+from riskcop.errors import InputError, RiskcopWarning
 from riskcop.prices.download import download_market
 from riskcop.prices.market import Market
 from riskcop.prices.reading import read_market
@@ -69,10 +69,7 @@ def load_market(data: DataSettings, as_of: date) -> Market:
     """Return the table up to ``as_of``, with the closes that really traded and their currencies."""
     if data.start and data.start > as_of:
         raise InputError(f"data.start is {data.start}, which is after the decision date, {as_of}.")
-    market = _load(data.model_copy(update={"end": min(data.end or as_of, as_of)}), for_trading=True)
-    if market.table.empty:
-        raise DataUnavailableError(f"There are no prices on or before {as_of}.")
-    return market
+    return _load(data.model_copy(update={"end": min(data.end or as_of, as_of)}), for_trading=True)
 
 
 def _load(data: DataSettings, for_trading: bool) -> Market:

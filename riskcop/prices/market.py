@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from riskcop.errors import some_of
@@ -33,6 +34,17 @@ def describe(
         "warnings": tuple(dict.fromkeys(warnings)),
     }
     return table
+
+
+def without_empty_dates(table: pd.DataFrame, name: str, holds: str) -> tuple[pd.DataFrame, list[str]]:
+    """Drop dates on which nothing traded. Weekends, and the first date of returns, need no warning."""
+    empty = np.isnan(table.to_numpy()).all(axis=1)
+    if not empty.any():
+        return table, []
+    notable = empty & (table.index.dayofweek < 5)
+    notable[0] &= holds == "prices"
+    dates = some_of(table.index[notable].date, 3)
+    return table[~empty], [f"{name}: left out for having no values: {dates}."] if dates else []
 
 
 def currency_warnings(currencies: dict[str, str]) -> list[str]:

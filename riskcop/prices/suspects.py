@@ -77,7 +77,10 @@ def _jumps(ticker: str, moves: Floats, dates: np.ndarray) -> Iterator[Suspect]:
             )
         elif split := _likely_split(moves, at):
             yield Suspect(
-                ticker, day, "split", f"{factor}, likely an unadjusted {split}. Use adjusted prices."
+                ticker,
+                day,
+                "split",
+                f"{factor}, likely an unadjusted {split}. Unless the move was real, use adjusted prices.",
             )
 
 

@@ -34,13 +34,15 @@ def read_sheet(
     sheet: str | None = None,
     vocabulary: Container[str] = (),
     section: str | None = None,
+    name: str | None = None,
 ) -> Sheet:
     """Return the cells of delimited text, a workbook or a Parquet file, packed or not.
 
     ``vocabulary`` holds folded column names, by which a code page is recognised. ``section`` is the
     strategy section with the keys ``encoding`` and ``sheet``, if there is one, for messages to name.
+    They call the file ``name``, by default the last part of its path.
     """
-    name = path.name
+    name = name or path.name
     try:
         content = _unpacked(_read_bytes(path), name)
     except _DAMAGE as error:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riskcop.arrays import Integers
+from riskcop.arrays import Booleans, Integers
 
 TEXT = pa.large_string()
 # Spaces of every width, and the invisible marks that text copied from the web carries.
@@ -50,6 +50,10 @@ class Sheet:
 
     def widths(self, rows: Integers) -> Integers:
         return self.starts[rows + 1] - self.starts[rows]
+
+    def is_blank(self, rows: Integers) -> Booleans:
+        offsets = np.frombuffer(self.cells.buffers()[1], dtype=np.int64)
+        return offsets[self.starts[rows + 1]] == offsets[self.starts[rows]]
 
     def block(self, rows: Integers, columns: Sequence[int]) -> pa.Array:
         """Return the cells of these rows and columns, row after row."""

@@ -1,0 +1,319 @@
+"""Finding where a file's dates begin, and what the rows above them call each column."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from riskcop.errors import InputError
+from riskcop.prices.vocabulary import QUOTES, Role, currency_in, rank_of, role_of, split_label
+from riskcop.tables import Sheet, is_missing, is_number
+from riskcop.tables.numbers import CURRENCIES
+from riskcop.tables.stamps import read_stamp
+from riskcop.tables.words import quoted
+
+Cells = tuple[str, ...]
+
+_ROWS_SEARCHED = 500
+_HEADER_DEPTH = 8
+_BLOOMBERG_NAME = re.compile(r"\S.{0,30} (Equity|Index|Curncy|Comdty|Corp|Govt)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Column:
+    position: int
+    label: str
+    role: Role | None = None
+    """None in a wide table, whose label is the ticker; and for a field that is not known."""
+    ticker: str | None = None
+    currency: str | None = None
+
+
+@dataclass(frozen=True)
+class Header:
+    first_row: int
+    date_columns: tuple[int, ...]
+    """More than one where each series brings its own dates, as from Bloomberg's BDH."""
+    columns: tuple[Column, ...]
+    """All the others."""
+    rows: tuple[Cells, ...]
+    """The rows above the data that hold anything, titles included."""
+    names_fields: bool
+    """Whether labels are fields such as Close, and not tickers."""
+
+
+def read_header(sheet: Sheet) -> Header:
+    first, date_column = _find_dates(sheet)
+    sample = sheet.row(first).cells
+    first = _true_start(sheet, first, date_column)
+    rows = [cells for row in range(first) if any(cells := sheet.row(row).cells)]
+    rows[-1:] = [_with_row_names(cells, sample, date_column) for cells in rows[-1:]]
+    width = max(len(cells) for cells in [sample, *rows[-_HEADER_DEPTH:]])
+    rows = [cells + ("",) * (width - len(cells)) for cells in rows]
+    dates = _date_columns(sample, date_column, rows)
+    others = [position for position in range(width) if position not in dates]
+    labelled = [cells for cells in rows[-_HEADER_DEPTH:] if any(cells[position] for position in others)]
+    if not labelled and len(dates) > 1:
+        labelled = rows[-1:]
+    if not labelled:
+        raise InputError(
+            f"{sheet.where(first)}: there is no header above this row. Add one, such as date,AAPL,MSFT."
+        )
+    currencies, labelled = _take_currencies(labelled, others, date_column)
+    if columns := _field_columns(labelled, others, dates):
+        columns = _with_title_facts(columns, rows)
+    else:
+        columns = _named_columns(_names_row(labelled, date_column), others, dates)
+    columns = [
+        replace(each, currency=currencies[each.position]) if each.position in currencies else each
+        for each in columns
+    ]
+    return Header(first, dates, tuple(columns), tuple(rows), any(column.role for column in columns))
+
+
+def _style(cell: str) -> str | None:
+    stamp = read_stamp(cell)
+    return stamp and stamp.style
+
+
+def _is_written_date(cell: str) -> bool:
+    return len(cell) > 4 and not cell.replace(".", "", 1).isdigit() and _style(cell) in ("iso", "text")
+
+
+def _cell(cells: Cells, position: int) -> str:
+    return cells[position] if position < len(cells) else ""
+
+
+def _find_dates(sheet: Sheet) -> tuple[int, int]:
+    """Return a row near the top of the data, and the column of its date."""
+    above: list[Cells] = []
+    rows = (
+        (row, cells) for row in range(min(len(sheet), _ROWS_SEARCHED)) if any(cells := sheet.row(row).cells)
+    )
+    lone = None
+    for row, cells in rows:
+        if len(cells) > 3 and all(map(_is_written_date, cells[1:4])) and not _style(cells[0]):
+            if role_of(cells[0]) in (None, "ticker", "name", "date") and len(set(cells[1:4])) == 3:
+                raise InputError(
+                    f"{sheet.where(row)}: the dates run across. Transpose the table, to a row for each date."
+                )
+        column, named = _date_column(cells, above[-_HEADER_DEPTH:])
+        # A title can hold a date and a number too, so a column with no name must show two dates running.
+        if column is not None and (named or (lone and lone[1:] == (column, len(above) - 1))):
+            return row, column
+        if column is not None:
+            lone = (row, column, len(above))
+        above.append(cells)
+    if lone and lone[2] == len(above) - 1:
+        return lone[:2]
+    raise InputError(_no_dates(sheet, above))
+
+
+def _date_column(cells: Cells, above: list[Cells]) -> tuple[int | None, bool]:
+    """Return the column with this row's date, and whether a header names it as such."""
+    if not any(cell[-1:].isdigit() or _is_written_date(cell) for cell in cells):
+        return None, False
+    labels = [(rank_of(label), at, role_of(label)) for row in above for at, label in enumerate(row)]
+    named = sorted(each for each in labels if each[2] in ("date", "period") and _style(_cell(cells, each[1])))
+    if named and named[0][2] == "date" and sum(map(bool, cells)) > 1:
+        return named[0][1], True
+    written = [position for position, cell in enumerate(cells) if _is_written_date(cell)]
+    # Prices can look like Excel's day numbers, so those need a header that is fitting or empty.
+    first = _style(cells[0]) == "digits" or (_style(cells[0]) and above and not _cell(above[-1], 0))
+    options = [*written, *(each[1] for each in named), *([0] if first else [])]
+    if options and any(is_number(cell) for position, cell in enumerate(cells) if position != options[0]):
+        return options[0], False
+    return None, False
+
+
+def _no_dates(sheet: Sheet, rows: list[Cells]) -> str:
+    if all(sum(map(bool, cells)) == 1 for cells in rows):
+        return (
+            f"{sheet.name} has only one column, which begins {quoted(max(rows[0], key=len))}. It needs dates and "
+            "prices in separate columns, split by commas, semicolons or tabs."
+        )
+    for at, cells in enumerate(rows):
+        for position in (position for position, cell in enumerate(cells) if role_of(cell) == "date"):
+            if at + 1 == len(rows):
+                return f"{sheet.name} has a header but no rows of prices."
+            if cell := _cell(rows[at + 1], position):
+                return f"{sheet.where_is(cell)}: {quoted(cell)} is not a date. Write dates as 2024-01-31."
+    return (
+        f"{sheet.name} has no column of dates beside its numbers. Add one named date, written as 2024-01-31."
+    )
+
+
+def _true_start(sheet: Sheet, first: int, date_column: int) -> int:
+    """Move up over rows that are data too, so that one with a faulty date is not taken for the header."""
+    for row in range(first - 1, -1, -1):
+        cells = sheet.row(row).cells
+        label, rest = _cell(cells, date_column), [*cells[:date_column], *cells[date_column + 1 :]]
+        if not any(cells):
+            continue
+        numbers = [cell for cell in rest if is_number(cell)]
+        # Tickers can be whole numbers, but their row has a word or nothing above the dates.
+        is_data = any(not cell.isdigit() for cell in numbers) or (numbers and label[:1].isdigit())
+        is_gap = all(map(is_missing, rest)) and (_style(label) or is_missing(label))
+        if role_of(label) or not (is_data or is_gap or (_style(label) and label[:1].isdigit())):
+            break
+        first = row
+    return first
+
+
+def _with_row_names(labels: Cells, sample: Cells, date_column: int) -> Cells:
+    """R writes no label above its row names."""
+    short = len(labels) == len(sample) - 1 and sample[-1] and all(labels)
+    if date_column == 0 and short and role_of(labels[0]) not in ("date", "period"):
+        return ("", *labels)
+    return labels
+
+
+def _date_columns(sample: Cells, date_column: int, rows: list[Cells]) -> tuple[int, ...]:
+    labels = rows[-1] if rows else ()
+    dates = [
+        position
+        for position in range(max(len(sample), len(labels)))
+        if position == date_column
+        or _is_written_date(_cell(sample, position))
+        or (
+            role_of(_cell(labels, position)) == "date"
+            and rank_of(labels[position]) == rank_of(labels[date_column])
+        )
+    ]
+    is_long = any(role_of(label) in ("ticker", "permno") for label in labels)
+    adjacent = any(position + 1 in dates for position in dates)
+    return (date_column,) if is_long or adjacent else tuple(dates)
+
+
+def _take_currencies(
+    rows: list[Cells], others: list[int], date_column: int
+) -> tuple[dict[int, str], list[Cells]]:
+    """Split off a row of currencies; above the dates of exchange rates, such a row is the header."""
+    for cells in rows[1:]:
+        units = {position: CURRENCIES.get(cells[position]) for position in others if cells[position]}
+        label = role_of(cells[date_column])
+        if label == "currency" or (units and all(units.values()) and label is None and cells is rows[-1]):
+            return {at: unit for at, unit in units.items() if unit}, [
+                each for each in rows if each is not cells
+            ]
+    return {}, rows
+
+
+def _is_fields(labels: list[str]) -> bool:
+    """Return whether labels are fields, and not tickers that happen to include LOW, NAV or OPEN."""
+    roles = [role_of(label) for label in labels if label]
+    if "ticker" in roles or "permno" in roles:
+        return len(roles) > 1
+    if not set(roles) & set(QUOTES):
+        return False
+    mostly_known = 2 * roles.count(None) < len(roles)
+    return mostly_known or (
+        len(roles) < 200 and ({"high", "low"} <= set(roles) or "volume" in roles or "adjusted" in roles)
+    )
+
+
+def _fields_row(rows: list[Cells], others: list[int], date_column: int) -> int | None:
+    """Return which of the last two rows holds fields, if either does."""
+    found = [at for at in range(len(rows))[-2:] if _is_fields([rows[at][position] for position in others])]
+    if len(found) == 2 and role_of(rows[-1][date_column]) == "ticker":
+        return found[0]
+    if found == [len(rows) - 2] and role_of(rows[-1][date_column]) == "date":
+        # "Field,PX_LAST" above a wide table is a title; fields there must cover the columns.
+        covered = all(rows[-2][position] for position in others if rows[-1][position])
+        return found[0] if covered or sum(bool(rows[-2][position]) for position in others) > 1 else None
+    return found[-1] if found else None
+
+
+def _field_columns(rows: list[Cells], others: list[int], dates: tuple[int, ...]) -> list[Column]:
+    """Return the columns under a row of fields, with tickers from the row below or above it."""
+    at = _fields_row(rows, others, dates[0])
+    if at is None:
+        return []
+    fields, tickers = rows[at], None
+    if at + 1 < len(rows):
+        fields, tickers = _filled(fields, dates), rows[at + 1]
+    else:
+        beside = [
+            cells
+            for cells in rows[:at]
+            if role_of(cells[dates[0]]) == "ticker"
+            or not _is_fields([cells[position] for position in others])
+        ]
+        if beside and (_repeats(fields, others) or role_of(beside[-1][dates[0]]) == "ticker"):
+            tickers = _filled(_names_row(beside, dates[0]), dates)
+    return [
+        Column(
+            at,
+            fields[at],
+            role_of(fields[at]),
+            _name(tickers[at]) if tickers else None,
+            currency_in(fields[at]),
+        )
+        for at in others
+    ]
+
+
+def _repeats(fields: Cells, others: list[int]) -> bool:
+    ranks = [rank_of(fields[position]) for position in others if role_of(fields[position]) in QUOTES]
+    return len(set(ranks)) < len(ranks)
+
+
+def _filled(cells: Cells, dates: Sequence[int]) -> Cells:
+    """Spread each label over the empty cells to its right, as a merged cell does."""
+    filled, last = [], ""
+    for position, cell in enumerate(cells):
+        if position in dates:
+            last = (
+                cell if role_of(cell) is None and (len(dates) > 1 or _BLOOMBERG_NAME.fullmatch(cell)) else ""
+            )
+        else:
+            last = cell or last
+        filled.append(last)
+    return tuple(filled)
+
+
+def _with_title_facts(columns: list[Column], rows: list[Cells]) -> list[Column]:
+    """Name a lone series, and its currency, from titles such as "Security,AAPL US Equity"."""
+    facts = {role_of(cells[0]): cells[1] for cells in rows[:-1] if cells[1] and not any(cells[2:])}
+    securities = [cell for cells in rows[:-1] for cell in cells if _BLOOMBERG_NAME.fullmatch(cell)]
+    securities = [cell for cell in securities if cell.split()[0].isupper()]
+    ticker = facts.get("ticker") or (securities[0] if len(securities) == 1 else None)
+    currency = CURRENCIES.get(facts.get("currency", ""))
+    if any(column.ticker for column in columns):
+        return columns
+    return [replace(column, ticker=ticker, currency=column.currency or currency) for column in columns]
+
+
+def _names_row(rows: list[Cells], date_column: int) -> Cells:
+    """Return the row labelled as tickers or dates, or else the lowest of the fullest rows."""
+    fullest = max(sum(map(bool, cells)) - bool(cells[date_column]) for cells in rows)
+    full = [cells for cells in rows if 2 * (sum(map(bool, cells)) - bool(cells[date_column])) > fullest]
+    labelled = [cells for cells in full if role_of(cells[date_column]) in ("date", "period", "ticker")]
+    return (labelled or full)[-1]
+
+
+def _named_columns(labels: Cells, others: list[int], dates: tuple[int, ...]) -> list[Column]:
+    """Return the columns of a wide table, or of one whose labels join ticker and field."""
+    parts = {position: split_label(labels[position]) for position in others if labels[position]}
+    joined = {position: part for position, part in parts.items() if part}
+    roles = {role_of(field) for _, field in joined.values()}
+    if 2 * len(joined) <= len(parts) or not roles & set(QUOTES):
+        names = list(labels)
+        for position in dates if len(dates) > 1 else ():
+            if position + 1 < len(names) and not names[position + 1] and role_of(names[position]) is None:
+                names[position + 1] = names[position]
+        return [Column(position, names[position], ticker=_name(names[position])) for position in others]
+    columns = []
+    for position in others:
+        if position in joined:
+            ticker, field = joined[position]
+            columns.append(Column(position, field, role_of(field), ticker))
+        elif labels[position] and roles <= set(QUOTES) and role_of(labels[position]) is None:
+            columns.append(Column(position, labels[position], "value", _name(labels[position])))
+        else:
+            columns.append(Column(position, labels[position]))
+    return columns
+
+
+def _name(label: str) -> str | None:
+    """Return a ticker without the apostrophe that keeps a spreadsheet from changing it."""
+    return " ".join(re.sub(r"^'(?=[-+=@\d])", "", label).split()) or None

@@ -1,0 +1,90 @@
+"""Files with a row for each date and ticker."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from riskcop.arrays import Integers
+from riskcop.errors import InputError, some_of
+from riskcop.prices.body import Body
+from riskcop.prices.fields import best, is_text, sample_cells
+from riskcop.prices.header import Column, Header
+from riskcop.prices.vocabulary import QUOTES, role_of
+from riskcop.tables import Sheet, is_missing, is_number
+
+
+def long_columns(sheet: Sheet, header: Header, body: Body) -> list[Column] | None:
+    """Return the columns with their roles if the file is long, judging by the cells where names do not tell."""
+    if len(header.date_columns) > 1:
+        return None
+    columns = [replace(column, role=column.role or role_of(column.label)) for column in header.columns]
+    if not (header.names_fields and best(columns, "permno", "ticker")):
+        if len(pd.unique(body.days.astype(np.int64))) > 0.75 * len(body.days):
+            lone = best(columns, "name") if header.names_fields else None
+            return columns if lone and len(sheet.block(body.rows, [lone.position]).unique()) == 1 else None
+        if not best(columns, "name"):
+            texts = [
+                column
+                for column, cells in sample_cells(sheet, body.rows, columns).items()
+                if is_text(cells) and len(set(cells)) > 1
+            ]
+            if not texts:
+                return None
+            columns = [replace(column, role="name") if column == texts[0] else column for column in columns]
+    if best(columns, *QUOTES):
+        return columns
+    samples = sample_cells(
+        sheet, body.rows, [column for column in columns if column.label and not column.role]
+    )
+    numeric = [column for column, cells in samples.items() if any(map(is_number, cells))]
+    return [replace(column, role="value") if [column] == numeric else column for column in columns]
+
+
+def read_tickers(
+    sheet: Sheet, body: Body, columns: Sequence[Column]
+) -> tuple[Integers, list[str], list[str]]:
+    """Return each row's position in the list of tickers, that list, and warnings."""
+    key = best(columns, "permno", "ticker", "name")
+    assert key is not None
+    rows = body.rows
+    codes, names = encoded(sheet, rows, key)
+    if "" in names:
+        row = rows[np.argmax(codes == names.index(""))]
+        raise InputError(f"{sheet.where(row)}: the row has no {key.label}. Fill it in, or remove the row.")
+    label = best(columns, "ticker")
+    if key.role == "permno" and label:
+        by_date = np.argsort(body.days, kind="stable")
+        return codes, *_latest_tickers(
+            sheet.name, codes[by_date], names, *encoded(sheet, rows[by_date], label)
+        )
+    return codes, names, []
+
+
+def encoded(sheet: Sheet, rows: Integers, column: Column) -> tuple[Integers, list[str]]:
+    """Return each row's position among a column's distinct cells, and those cells."""
+    cells = sheet.block(rows, [column.position]).dictionary_encode()
+    return cells.indices.to_numpy().astype(np.int64), cells.dictionary.to_pylist()
+
+
+def _latest_tickers(
+    name: str, codes: Integers, permnos: list[str], ticker_codes: Integers, tickers: list[str]
+) -> tuple[list[str], list[str]]:
+    """Name each CRSP security by its last ticker: tickers change and are reused, and PERMNOs are not."""
+    used: list[list[str]] = [[] for _ in permnos]
+    for pair in pd.unique((codes * len(tickers) + ticker_codes)[::-1]):
+        security, ticker = divmod(pair, len(tickers))
+        if tickers[ticker] == "NA" or not is_missing(tickers[ticker]):
+            used[security].append(tickers[ticker])
+    latest = [each[0] if each else permno for each, permno in zip(used, permnos, strict=True)]
+    sharing = Counter(latest)
+    names = [
+        f"{ticker}.{permno}" if sharing[ticker] > 1 else ticker
+        for ticker, permno in zip(latest, permnos, strict=True)
+    ]
+    renamed = [f"{final} (once {each[1]})" for final, each in zip(names, used, strict=True) if len(each) > 1]
+    return names, [
+        f"{name}: each PERMNO is one series under its last ticker: {some_of(renamed)}."
+    ] if renamed else []

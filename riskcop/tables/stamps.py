@@ -1,0 +1,177 @@
+"""What one cell could mean as a date."""
+
+import calendar
+import re
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from typing import Literal
+
+from riskcop.tables.words import fold
+
+Style = Literal["iso", "text", "digits", "serial", "year"]
+"""Year first; any other text; YYYYMMDD and the like; an Excel day number; a bare year."""
+
+_MONTH_NAMES = (
+    "january januar jänner janvier enero gennaio janeiro januari styczeń stycznia ocak январь января tammikuu",
+    "february februar février febrero febbraio fevereiro februari luty lutego şubat февраль февраля helmikuu",
+    "march märz maerz mrz mars marzo março maart mrt marts marzec marca mart maret март марта maaliskuu",
+    "april avril abril aprile kwiecień kwietnia nisan апрель апреля huhtikuu",
+    "may mai mayo maggio maio mei maj maja mayıs май мая toukokuu",
+    "june juni juin junio giugno junho czerwiec czerwca haziran июнь июня kesäkuu",
+    "july juli juillet julio luglio julho lipiec lipca temmuz июль июля heinäkuu",
+    "august août agosto augustus augusti sierpień sierpnia ağustos agustus август августа elokuu",
+    "september septembre septiembre settembre setembro wrzesień września eylül сентябрь сентября syyskuu",
+    "october oktober octobre octubre ottobre outubro październik października ekim октябрь октября lokakuu",
+    "november novembre noviembre novembro listopad listopada kasım ноябрь ноября marraskuu",
+    "december dezember décembre diciembre dicembre dezembro desember grudzień grudnia aralık декабрь декабря",
+)
+_WEEKDAYS = (
+    "monday tuesday wednesday thursday friday saturday sunday "
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi "
+    "dimanche lunes martes miércoles jueves viernes sábado domingo lunedì martedì mercoledì giovedì venerdì "
+    "sabato domenica segunda terça quarta quinta sexta maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"
+)
+_FILLERS = {fold(word) for word in ["st", "nd", "rd", "th", "er", "de", "del", "of", "feira", "г", "r"]}
+
+_TIME = re.compile(
+    r"(?:T|[\s,:]+)(\d{1,2}):\d\d(?::\d\d(?:[.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?)?\s*((?:[A-Z]{1,5})?(?:[-+]\d\d?(?::?\d\d)?)?)"
+    r"(?=$|\s\d{4}$)"
+)
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
+_DIGITS = re.compile(r"(\d+)(?:[.,](\d*))?")
+_QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])|Q([1-4])[-/ ]?(\d{4})", re.IGNORECASE)
+_TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
+_UNITS = str.maketrans("年月日년월일‐‑–", "---------")
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+
+
+@dataclass(frozen=True)
+class Stamp:
+    style: Style
+    day: date | None = None
+    """The date, if the cell has only one reading."""
+    readings: dict[str, date] = field(default_factory=dict)
+    """Otherwise the date under each order, such as "dmy", that gives a real one."""
+    utc_hour: int = 0
+    """The hour, unless the cell names a time zone other than UTC."""
+
+
+@lru_cache(maxsize=2**15)
+def read_stamp(cell: str) -> Stamp | None:
+    """Return a cell's possible dates, as written and whatever its time zone; None if it has none."""
+    text, hour = cell.lstrip("'"), 0
+    if len(text) > 60:
+        return None
+    if time := _TIME.search(text):
+        text, hour = text[: time.start()] + text[time.end() :], int(time[1])
+        if time[2]:
+            hour = hour % 12 + 12 * (time[2][0] in "Pp")
+        if not re.fullmatch(r"(Z|UTC|GMT)?([-+][0:]+)?", time[3]):
+            hour = 0
+    if iso := _ISO.fullmatch(text):
+        day = _date(*map(int, iso.groups()))
+        return day and Stamp("iso", day, utc_hour=hour)
+    if digits := _DIGITS.fullmatch(text):
+        return _from_digits(digits[1], digits[2] or "", hour)
+    if quarter := _QUARTER.fullmatch(text):
+        day = _month_end(int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]))
+        return day and Stamp("text", day)
+    return _from_tokens(text.translate(_UNITS), hour)
+
+
+def _date(year: int, month: int, day: int) -> date | None:
+    try:
+        return date(year, month, day) if _FIRST_YEAR <= year <= _LAST_YEAR else None
+    except (ValueError, OverflowError):
+        return None
+
+
+def _month_end(year: int, month: int) -> date | None:
+    first = _date(year, month, 1)
+    return first and first.replace(day=calendar.monthrange(year, month)[1])
+
+
+def _from_digits(digits: str, fraction: str, hour: int) -> Stamp | None:
+    if len(digits) == 5 and 10_000 <= int(digits) < 73_051:
+        moment = _EXCEL_EPOCH + timedelta(days=float(f"{digits}.{fraction}0"))
+        return Stamp("serial", moment.date(), utc_hour=moment.hour)
+    if fraction.strip("0"):
+        return None
+    if len(digits) == 4:
+        day = _month_end(int(digits), 12)
+        return day and Stamp("year", day)
+    if len(digits) in (9, 10, 12, 13):
+        moment = datetime(1970, 1, 1) + timedelta(seconds=int(digits) // (1000 if len(digits) > 10 else 1))
+        return Stamp("serial", moment.date(), utc_hour=moment.hour) if moment.year < 2100 else None
+    if len(digits) == 6:
+        day = _month_end(int(digits[:4]), int(digits[4:]))
+    elif len(digits) in (8, 14):
+        day = _date(int(digits[:4]), int(digits[4:6]), int(digits[6:8]))
+        if day is None:
+            return _from_numbers([digits[:2], digits[2:4], digits[4:]], "digits", hour)
+    else:
+        day = None
+    return day and Stamp("digits", day, utc_hour=hour)
+
+
+def _from_tokens(text: str, hour: int) -> Stamp | None:
+    if re.search(r"[^\w\s.,/'()-]", text):
+        return None
+    tokens = _TOKEN.findall(text)
+    numbers = [token for token in tokens if token.isascii() and token.isdigit()]
+    words = [word for word in map(fold, tokens) if not word.isdigit() and word not in _FILLERS]
+    # A weekday stands first, or after a date in figures; "mar" is one only beside another month.
+    if len(words) + len(numbers) == 4 and words and any(day.startswith(words[0]) for day in _weekdays()):
+        words = words[1:]
+    if not words and len(numbers) == 3:
+        # With a comma, or a group of three, this is a number such as 1,234.56.
+        return None if re.search(r"\d,\d", text) else _from_numbers(numbers, "text", hour)
+    if not words and len(numbers) == 2 and re.fullmatch(r"\d{4}[-/] ?\d\d?-?|\d\d?[-/]\d{4}", text):
+        month, year = sorted(numbers, key=len)
+        day = _month_end(int(year), int(month))
+        return day and Stamp("text", day)
+    named = _month(words[0]) if len(words) == 1 else None
+    if named and len(numbers) == 1:
+        day = _month_end(_year(numbers[0]), named)
+        return day and Stamp("text", day)
+    if named and len(numbers) == 2:
+        day_of_month, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        day = _date(_year(year), named, int(day_of_month))
+        return day and Stamp("text", day, utc_hour=hour)
+    return None
+
+
+def _from_numbers(numbers: list[str], style: Style, hour: int) -> Stamp | None:
+    readings = {}
+    for order in ("dmy", "mdy", "ymd"):
+        day, month, year = (numbers[order.index(part)] for part in "dmy")
+        if len(day) <= 2 and len(month) <= 2 and (found := _date(_year(year), int(month), int(day))):
+            readings[order] = found
+    if len(numbers[0]) == 4 and readings:
+        return Stamp("iso", readings["ymd"], utc_hour=hour)
+    return Stamp(style, readings=readings, utc_hour=hour) if readings else None
+
+
+def _year(digits: str) -> int:
+    """Return a written year; two digits mean the latest such year up to next year."""
+    if len(digits) != 2:
+        return int(digits)
+    latest = date.today().year + 1
+    return latest - (latest - int(digits)) % 100
+
+
+@lru_cache(maxsize=256)
+def _month(word: str) -> int | None:
+    months = {
+        number
+        for number, names in enumerate(_MONTH_NAMES, 1)
+        if any(fold(name).startswith(word) for name in names.split())
+    }
+    return months.pop() if len(months) == 1 and len(word) >= 3 else None
+
+
+@lru_cache(maxsize=1)
+def _weekdays() -> list[str]:
+    return [fold(day) for day in _WEEKDAYS.split()]
