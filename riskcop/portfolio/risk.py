@@ -1,0 +1,88 @@
+"""VaR and CVaR of a discrete distribution, exact with ties and with a tail that splits a scenario."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+
+from riskcop.arrays import Floats
+from riskcop.errors import InputError
+
+# 1 - 0.9 is 0.0999…98, yet a tenth of 100 scenarios is ten whole ones.
+_MASS_ROUNDING = 1e-12
+
+
+def check_confidence(value: float) -> float:
+    """Return a confidence level such as 0.95, or refuse it with the value that was probably meant."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"confidence is {value!r}; it should be a number such as 0.95.")
+    if 0.5 <= value < 1:
+        return float(value)
+    hint = ""
+    if 0 < value < 0.5:
+        hint = f" Did you mean {1 - value:.10g}?"
+    elif 50 <= value < 100:
+        hint = f" Did you mean {value / 100:.10g}?"
+    raise InputError(f"confidence is {value:g}; it should be at least 0.5 and under 1.{hint}")
+
+
+def value_at_risk(losses: Floats, confidence: float, probabilities: Floats | None = None) -> float:
+    """Return the smallest loss that is exceeded with probability at most ``1 - confidence``."""
+    tail = 1 - confidence + _MASS_ROUNDING
+    if probabilities is None:
+        rank = len(losses) - 1 - int(tail * len(losses))
+        return float(np.partition(losses, rank)[rank])
+    worst_first = np.argsort(losses)[::-1]
+    return float(losses[worst_first[np.searchsorted(probabilities[worst_first].cumsum(), tail, "right")]])
+
+
+def tail_risk(losses: Floats, confidence: float, probabilities: Floats | None = None) -> tuple[float, float]:
+    """Return VaR and CVaR = VaR + E[(loss − VaR)⁺] / (1 − confidence)."""
+    var = value_at_risk(losses, confidence, probabilities)
+    beyond = np.flatnonzero(losses > var)
+    excess = losses[beyond] - var
+    mean_excess = excess.sum() / len(losses) if probabilities is None else excess @ probabilities[beyond]
+    return var + 0.0, var + float(mean_excess) / (1 - confidence)
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """Scenarios of asset returns, one a row, and the level at which their risk is measured."""
+
+    returns: Floats
+    confidence: float
+    probabilities: Floats | None = None
+
+    @cached_property
+    def tail_capacity(self) -> Floats:
+        """The largest share of the tail that each scenario can fill: its probability over the tail's."""
+        if self.probabilities is None:
+            return np.broadcast_to(1 / (len(self.returns) * (1 - self.confidence)), len(self.returns))
+        return self.probabilities / (1 - self.confidence)
+
+    @cached_property
+    def magnitude(self) -> float:
+        """The size of a typical return. Solvers divide by it, because their tolerances are absolute."""
+        rows = self.returns[:: max(1, len(self.returns) // 200)]
+        return float(np.abs(rows).mean() or np.abs(self.returns).mean() or 1.0)
+
+    def losses(self, weights: Floats) -> Floats:
+        return self.returns @ -weights
+
+    def risk(self, weights: Floats) -> tuple[float, float]:
+        """Return VaR and CVaR."""
+        return tail_risk(self.losses(weights), self.confidence, self.probabilities)
+
+    def cvar(self, weights: Floats) -> float:
+        return self.risk(weights)[1]
+
+    def contributions(self, weights: Floats) -> Floats:
+        """Return each asset's mean loss in the portfolio's tail. Scenarios tied at VaR count alike."""
+        losses = self.losses(weights)
+        var = value_at_risk(losses, self.confidence, self.probabilities)
+        # An optimum ties several scenarios at its VaR, and rounding must not choose between them.
+        tied = np.abs(losses - var) <= 1e-12 * abs(var)
+        shares = np.where((losses > var) & ~tied, self.tail_capacity, 0.0)
+        shares[tied] = self.tail_capacity[tied] * (1 - shares.sum()) / self.tail_capacity[tied].sum()
+        return 0.0 - weights * (shares @ self.returns)
