@@ -1,0 +1,158 @@
+"""The likelihood of the degrees: the product of the ECBC's density at each pseudo-observation.
+
+Each density is the point's own term times one plus its neighbours' ratios to that term. The own terms
+factorise over columns; only the neighbours, which are few when there are many columns, tie degrees together.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskcop.arrays import Floats, Integers
+from riskcop.copula.kernels import Kernels, look_up
+from riskcop.copula.neighbours import near_pairs, worth_keeping
+from riskcop.copula.ranks import Ranks
+
+Singles = NDArray[np.float32]
+
+TOLERANCE = 1e-3  # the most that pruning may take from the log likelihood, at any degrees in the windows
+_BLOCK = 65_536
+_CACHED = 24_000_000
+_LEAST_RATIO = 1e-30
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The distinct rows of the data, as indices into the distinct rank intervals of all columns."""
+
+    observations: int
+    below: Integers  # of each interval, widest first
+    tied: Integers
+    intervals: Integers  # columns by rows
+    counts: Integers
+
+    @classmethod
+    def of(cls, ranks: Ranks) -> "Rows":
+        count = ranks.observations
+        as_bytes = np.ascontiguousarray(ranks.below.T).view(f"V{ranks.below.itemsize * ranks.dimension}")
+        _, first, counts = np.unique(as_bytes.ravel(), return_index=True, return_counts=True)
+        keys = (count - ranks.tied[:, first].astype(np.int64)) * count + ranks.below[:, first]
+        distinct = np.unique(keys)
+        return cls(
+            count, distinct % count, count - distinct // count, np.searchsorted(distinct, keys), counts
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Points with about equally many neighbours, padded to a rectangle by pairs of no weight."""
+
+    points: Integers
+    rows: NDArray[np.int32]
+    log_weights: Singles
+
+
+class Likelihood:
+    """The log likelihood, up to a constant, where column ``j`` takes the degrees ``ladder[windows[j]]``."""
+
+    def __init__(
+        self, rows: Rows, ladder: Integers, windows: list[slice], tolerance: float = TOLERANCE
+    ) -> None:
+        self._rows, self._windows = rows, windows
+        self._kernels = Kernels(rows.below, rows.tied, rows.observations, ladder)
+        self._inverse_own = np.exp(-self._kernels.log_own)
+        self.degrees = [ladder[window] for window in windows]
+        self.own = [
+            np.bincount(column, rows.counts, len(rows.below)) @ self._kernels.log_own[:, window]
+            for column, window in zip(rows.intervals, windows, strict=True)
+        ]
+        points, others = near_pairs(self._kernels, rows.intervals, rows.counts, windows, tolerance / 2)
+        self._tables: list[list[Singles]] = []
+        if len(points) * sum(map(len, self.degrees)) > _CACHED:
+            self.blocks = [self._block(points, others, pairs) for pairs in self._layout(points)]
+        else:
+            self._tabulate(points, others, tolerance / 2)
+
+    def ratios(self, column: int, block: int) -> Singles:
+        """Return one column's factor of each pair's ratio: points by neighbours by degrees."""
+        if self._tables:
+            return self._tables[column][block]
+        return self._ratios(column, self.blocks[block].points[:, None], self.blocks[block].rows)
+
+    def log_ratios_at(self, column: int, block: int, choices: Integers) -> Singles:
+        """Return the log of :meth:`ratios` at some positions in the column's window."""
+        if self._tables:
+            return np.log(self._tables[column][block][..., choices])
+        return np.log(
+            self._ratios(column, self.blocks[block].points[:, None], self.blocks[block].rows, choices)
+        )
+
+    def neighbour_term(self, block: int, sums: Singles) -> Floats:
+        """Return a block's share of the log likelihood from its points' sums of ratios, which it overwrites."""
+        sums += 1
+        logs = np.log(sums, out=sums).reshape(len(sums), -1)
+        counts = self._rows.counts[self.blocks[block].points].astype(np.float32)
+        return (counts @ logs).reshape(sums.shape[1:]).astype(np.float64)
+
+    def along_diagonal(self) -> Floats:
+        """Return the log likelihood where all columns, which must share a window, have the same degree."""
+        total = np.sum(self.own, axis=0)
+        for index, block in enumerate(self.blocks):
+            logs = sum(np.log(self.ratios(column, index)) for column in range(len(self.own)))
+            total += self.neighbour_term(index, np.exp(logs + block.log_weights[..., None]).sum(axis=1))
+        return total
+
+    def on_grid(self) -> Floats:
+        """Return the log likelihood of two columns at every pair of degrees."""
+        total = self.own[0][:, None] + self.own[1]
+        for index, block in enumerate(self.blocks):
+            first = self.ratios(0, index) * np.exp(block.log_weights)[..., None]
+            total += self.neighbour_term(index, first.transpose(0, 2, 1) @ self.ratios(1, index))
+        return total
+
+    def _ratios(
+        self, column: int, points: Integers, rows: NDArray, choices: Integers | None = None
+    ) -> Singles:
+        intervals, window = self._rows.intervals[column], self._windows[column]
+        at, degrees = intervals[points], window if choices is None else window.start + choices
+        values = self._kernels.density(at, intervals[rows], degrees)
+        values *= look_up(self._inverse_own, at, degrees)
+        return np.maximum(values, _LEAST_RATIO, out=values).astype(np.float32)
+
+    def _tabulate(self, points: Integers, others: Integers, tolerance: float) -> None:
+        """Keep the ratios of few enough pairs; their exact maxima then prune further than the bound could."""
+        bound = np.log(self._rows.counts[others])
+        tables = [np.empty((len(points), len(degrees)), dtype=np.float32) for degrees in self.degrees]
+        for column, table in enumerate(tables):
+            step = max(1, _BLOCK // table.shape[1])
+            for start in range(0, len(points), step):
+                part = slice(start, start + step)
+                table[part] = self._ratios(column, points[part], others[part])
+            bound += np.log(table.max(axis=1))
+        kept = worth_keeping(bound, tolerance)
+        points, others = points[kept], others[kept]
+        layout = self._layout(points)
+        self.blocks = [self._block(points, others, pairs) for pairs in layout]
+        while tables:
+            table = tables.pop(0)
+            self._tables.append([table[kept[pairs]] for pairs in layout])
+
+    def _layout(self, points: Integers) -> list[Integers]:
+        """Arrange the pairs, which come sorted by point, in rectangles with -1 for padding."""
+        _, starts, sizes = np.unique(points, return_index=True, return_counts=True)
+        order = np.argsort(-sizes, kind="stable")
+        starts, sizes = starts[order], sizes[order]
+        pairs_at_once = _BLOCK // max(map(len, self.degrees))
+        layout, first = [], 0
+        while first < len(sizes):
+            part = slice(first, first + max(1, pairs_at_once // max(sizes[first], 8)))
+            places = np.arange(sizes[first])
+            layout.append(np.where(places < sizes[part, None], starts[part, None] + places, -1))
+            first = part.stop
+        return layout
+
+    def _block(self, points: Integers, others: Integers, pairs: Integers) -> Block:
+        counts, own, rows = self._rows.counts, points[pairs[:, 0]], others[pairs]
+        log_weights = np.where(pairs >= 0, np.log(counts[rows] / counts[own, None]), -np.inf)
+        return Block(own, rows.astype(np.int32), log_weights.astype(np.float32))
