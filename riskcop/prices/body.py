@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 
 from riskcop.arrays import Booleans, Integers
 from riskcop.errors import InputError, some_of
-from riskcop.prices.header import Cells, Header
+from riskcop.prices.header import Header
 from riskcop.prices.limits import MAX_DATES
+from riskcop.prices.locating import Cells
 from riskcop.prices.vocabulary import role_of
 from riskcop.tables import Sheet, fold, is_missing, is_number
 from riskcop.tables.dates import Days, read_dates
@@ -65,7 +66,7 @@ class _Sifter:
         dated = ~np.isnat(self.days)
         last = np.flatnonzero(dated)[-1] if dated.any() else -1
         skipped, warnings = [], []
-        for at in np.flatnonzero(~dated):
+        for at in np.flatnonzero(~dated).tolist():
             label, values = self._cells(at)
             row = self.rows[at]
             if is_missing(label) and all(map(is_missing, values)):
@@ -118,7 +119,7 @@ class _Sifter:
         )
 
     def _starts_another_table(self, at: int) -> bool:
-        """A header repeated on each page continues the table. After a title, with dates seen before, it does not."""
+        """A repeated header continues the table, unless it follows a title and the dates start again."""
         after = at + 1
         while after < len(self.rows) and self._repeats_header(after):
             after += 1
@@ -153,7 +154,8 @@ def check_widths(sheet: Sheet, header: Header, rows: Integers, used: Sequence[in
         advice = " A number with a comma in it needs quotes." if sheet.delimiter == "," else ""
         raise InputError(
             f"{sheet.where(row)}: {quoted(sheet.row(row).cells[extra[at % len(extra)]])} is in column "
-            f"{extra[at % len(extra)] + 1}, but the header names only {named}. Name the column, or correct the row.{advice}"
+            f"{extra[at % len(extra)] + 1}, but the header names only {named}. "
+            f"Name the column, or correct the row.{advice}"
         )
     # Some programs leave off empty cells at the end, but then for a run of rows, as when a listing is late.
     short = (widths < (named if header.names_fields else max(used) + 1)) & (
@@ -169,6 +171,7 @@ def check_widths(sheet: Sheet, header: Header, rows: Integers, used: Sequence[in
     if (short := short & (widths <= max(used))).any():
         lines = some_of(sheet.lines[rows[short]], 3)
         return [
-            f"{sheet.name}: line {lines} have fewer cells than the header; those at the end were taken as gaps."
+            f"{sheet.name}: line {lines} have fewer cells than the header; "
+            "those at the end were taken as gaps."
         ]
     return []

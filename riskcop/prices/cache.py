@@ -97,7 +97,7 @@ def _last_bar_due(bars: Bars, end: date | None, moment: datetime) -> date:
         return due
     if bars.zone == NEW_YORK:
         return clock.last_completed_session(due)
-    trading_days = set(bars.prices.index[-30:].dayofweek)
+    trading_days = set(bars.prices.index[-30:].day_of_week)
     while due.weekday() > 4 and due.weekday() not in trading_days:
         due -= timedelta(days=1)
     return due

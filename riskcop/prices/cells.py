@@ -12,10 +12,11 @@ from riskcop.prices.header import Column, Header
 from riskcop.prices.settings import DataSettings
 from riskcop.prices.values import check_values
 from riskcop.tables import Sheet, find_decimal_mark, fold
-from riskcop.tables.columns import Numbers, read_numbers
-from riskcop.tables.numbers import not_a_number
+from riskcop.tables.columns import Numbers, concatenate, read_numbers
+from riskcop.tables.numbers import not_a_number, shown_mark
 from riskcop.tables.words import quoted
 
+_CELLS_AT_ONCE = 2**17
 _CRSP_PRICES = {"prc", "dlyprc", "mthprc"}
 _CRSP_RETURNS = {"ret", "retx", "dlyret", "dlyretx", "mthret", "mthretx"}
 _CRSP_GAPS = (-44, -55, -66, -77, -88, -99)
@@ -35,29 +36,24 @@ class CellReader:
 
     def read(
         self, rows: Integers, columns: Sequence[Column], ticker_at: Callable[[int, int], str]
-    ) -> tuple[Floats, Numbers]:
-        """Return a row of checked values for each row, returns as fractions; and how they were written."""
+    ) -> tuple[Floats, dict[str, Booleans]]:
+        """Return the checked values, returns as fractions, and which cells carry each currency's sign."""
 
         def where(row: int, column: int) -> str:
             return f"{self.sheet.where(rows[row])}, {ticker_at(row, column)}"
 
-        cells = self.sheet.block(rows, [column.position for column in columns])
-        is_crsp = self._is_crsp(columns)
-        if is_crsp:
-            cells = pc.replace_substring_regex(cells, r"^\.?[A-Z]$", "")
-        mark = self.data.decimal_mark or find_decimal_mark(self.sheet, cells, "data.decimal_mark")
-        numbers = read_numbers(cells, mark)
-
         def refuse(faulty: Booleans, problem: Callable[[str], str]) -> None:
             if faulty.any():
-                at = int(np.argmax(faulty))
-                raise InputError(f"{where(*divmod(at, len(columns)))}: {problem(cells[at].as_py())}")
+                row, column = divmod(int(np.argmax(faulty)), len(columns))
+                cell = self.sheet.row(rows[row]).cells[columns[column].position]
+                raise InputError(f"{where(row, column)}: {problem(cell)}")
 
+        is_crsp = self._is_crsp(columns)
+        numbers, mark = self._numbers(rows, columns, letters_are_gaps=is_crsp)
         refuse(
             numbers.unreadable,
             lambda cell: f"{not_a_number(cell, mark)} Correct it, or leave it empty for a gap.",
         )
-        values = numbers.values
         if self.data.holds == "prices":
             refuse(
                 numbers.percent,
@@ -65,15 +61,16 @@ class CellReader:
                     f'{quoted(cell)} is not a price. For returns, set data.holds = "percent_returns".'
                 ),
             )
-            values = self._crsp_prices(values) if is_crsp else values
+            values = self._crsp_prices(numbers.values) if is_crsp else numbers.values
         else:
-            refuse(
-                numbers.currency > 0,
-                lambda cell: f'{quoted(cell)} is not a return. For prices, set data.holds = "prices".',
-            )
-            values = self._without_gap_codes(values, is_crsp)
-            if numbers.percent.any():
-                self.marked_percent = True
+            for signed in numbers.currencies.values():
+                refuse(
+                    signed,
+                    lambda cell: f'{quoted(cell)} is not a return. For prices, set data.holds = "prices".',
+                )
+            values = self._without_gap_codes(numbers.values, is_crsp)
+            self.marked_percent = bool(numbers.percent.any())
+            if self.marked_percent:
                 bare = ~numbers.percent & (np.abs(values) > 0)
                 refuse(
                     bare,
@@ -83,14 +80,28 @@ class CellReader:
                 values = values / 100
         values = values.reshape(len(rows), len(columns))
         check_values(values, self.data.holds, where)
-        return values, numbers
+        return values, numbers.currencies
 
     def factors(self, rows: Integers, column: Column) -> Floats:
-        """Return the cumulative split factors that CRSP and Compustat divide prices by; theirs is 0 if unknown."""
-        cells = self.sheet.block(rows, [column.position])
-        mark = self.data.decimal_mark or find_decimal_mark(self.sheet, cells, "data.decimal_mark")
-        values = read_numbers(cells, mark).values
+        """Return the cumulative split factors that CRSP and Compustat divide prices by; NaN if unknown."""
+        values = self._numbers(rows, [column], letters_are_gaps=False)[0].values
         return np.where(values > 0, values, np.nan)
+
+    def _numbers(
+        self, rows: Integers, columns: Sequence[Column], letters_are_gaps: bool
+    ) -> tuple[Numbers, str]:
+        """Return the cells' numbers and the decimal mark, working on a few rows at a time to spare memory."""
+        positions = [column.position for column in columns]
+        batches = np.array_split(rows, len(rows) * len(columns) // _CELLS_AT_ONCE + 1)
+        mark = (
+            self.data.decimal_mark
+            or shown_mark(self.sheet.block(batches[0], positions)[:2000])
+            or find_decimal_mark(self.sheet, self.sheet.block(rows, positions), "data.decimal_mark")
+        )
+        blocks = (self.sheet.block(batch, positions) for batch in batches)
+        if letters_are_gaps:
+            blocks = (pc.replace_substring_regex(cells, r"^\.?[A-Z]$", "") for cells in blocks)
+        return concatenate([read_numbers(cells, mark) for cells in blocks]), mark
 
     def _is_crsp(self, columns: Sequence[Column]) -> bool:
         labels = {fold(column.label) for column in columns if column.role}

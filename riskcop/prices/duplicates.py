@@ -48,8 +48,10 @@ def from_records(
             at = np.argmax(differing)
             one, other = present[at], present[np.flatnonzero(slots == slots[at])[-1]]
             raise InputError(
-                f"{name}: {tickers[columns[one]]} has two values on {days[one]}: {values[one]:.10g} ({place(one)}) and "
-                f"{values[other]:.10g} ({place(other)}). Keep one for each date; from intraday data, the close."
+                f"{name}: {tickers[columns[one]]} has two values on {days[one]}: {values[one]:.10g} "
+                f"({place(one)}) and "
+                f"{values[other]:.10g} ({place(other)}). Keep one for each date; "
+                "from intraday data, the close."
             )
         repeated = np.unique(days[present[pd.Index(slots).duplicated()]])
         warnings.append(f"{name}: repeated with the same values, and counted once: {some_of(repeated, 3)}.")
@@ -57,7 +59,7 @@ def from_records(
 
 
 def joined(tables: Sequence[tuple[str, pd.DataFrame]]) -> tuple[pd.DataFrame, list[str]]:
-    """Return named tables side by side. One ticker may be spread over several, as over a file for each year."""
+    """Return named tables side by side. One ticker may be spread over several, as by year."""
     if len(tables) == 1:
         return tables[0][1], []
     tickers = pd.Index(dict.fromkeys(ticker for _, table in tables for ticker in table.columns))
@@ -69,7 +71,12 @@ def joined(tables: Sequence[tuple[str, pd.DataFrame]]) -> tuple[pd.DataFrame, li
     ends = np.cumsum([table.size for _, table in tables])
     name = some_of(dict.fromkeys(name for name, _ in tables), 3)
     return from_records(
-        days, columns, values, list(tickers), name, lambda at: tables[np.searchsorted(ends, at, "right")][0]
+        days,
+        columns,
+        values,
+        list(tickers),
+        name,
+        lambda at: tables[int(np.searchsorted(ends, at, "right"))][0],
     )
 
 

@@ -88,7 +88,9 @@ def asset_columns(
 ) -> tuple[list[Column], list[str]]:
     """Return the columns of a wide table that are assets, and a warning that names others."""
     roles = {role_of(column.label) for column in columns}
-    if "volume" in roles or ({"high", "low"} <= roles and len(columns) < 12):
+    # MAX, MIN and LOW are also tickers.
+    worded = any(role_of(column.label) == "high" and column.label != "MAX" for column in columns)
+    if "volume" in roles or (worded and "low" in roles and len(columns) < 12):
         raise InputError(_no_quote(columns, None, "prices", sheet.name))
     assets, left_out = [], []
     for column, cells in sample_cells(sheet, rows, columns).items():
@@ -103,7 +105,8 @@ def asset_columns(
             assets.append(column)
         elif not all(map(is_missing, _all_cells(sheet, rows, column))):
             raise InputError(
-                f"{sheet.name}: column {column.position + 1} has numbers but no name. Put its ticker in the header."
+                f"{sheet.name}: column {column.position + 1} has numbers but no name. "
+                "Put its ticker in the header."
             )
     if not assets:
         raise InputError(f"{sheet.name} has no column of numbers beside its dates.")

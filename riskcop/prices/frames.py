@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcop.arrays import Floats
+from riskcop.arrays import Floats, Integers
 from riskcop.errors import InputError, some_of
 from riskcop.prices.duplicates import from_rows
 from riskcop.prices.market import describe, without_empty_dates
@@ -15,7 +15,7 @@ from riskcop.prices.values import check_units, check_values
 from riskcop.prices.vocabulary import role_of
 from riskcop.tables import is_missing
 from riskcop.tables.dates import Days, local_days, read_dates, shifted_warning
-from riskcop.tables.stamps import read_stamp
+from riskcop.tables.stamps import movable_hour, read_stamp
 from riskcop.tables.words import quoted
 
 _NAME = "The table"
@@ -25,9 +25,20 @@ _MADE_UP_START = "2000-01-03"
 def checked_table(table: Any, holds: str) -> pd.DataFrame:
     """Return a new, clean table, or raise InputError. Checking a clean table again changes nothing."""
     frame = _as_frame(table)
+    if holds != "percent_returns" or frame.attrs.get("holds") != "returns":
+        return _checked(frame, holds)
+    try:
+        return _checked(frame, "returns")
+    except InputError as error:
+        raise InputError(
+            f"{error} It was not divided by 100, as its attrs say that riskcop has done so; "
+            "if you have scaled it "
+            "since, clear them."
+        ) from None
+
+
+def _checked(frame: pd.DataFrame, holds: str) -> pd.DataFrame:
     attrs = frame.attrs
-    if holds == "percent_returns" and attrs.get("holds") == "returns":
-        holds = "returns"
     frame, days, warnings = _take_dates(frame)
     frame = _one_level(frame)
     tickers = _tickers(frame)
@@ -58,14 +69,16 @@ def _as_frame(table: Any) -> pd.DataFrame:
         frame = table if isinstance(table, pd.DataFrame) else pd.DataFrame(table)
     except (TypeError, ValueError):
         raise InputError(
-            f"Prices must be a DataFrame or 2-D array with a column for each asset; this is a {type(table).__name__} "
+            "Prices must be a DataFrame or 2-D array with a column for each asset; "
+            f"this is a {type(table).__name__} "
             "of another shape. For a file, use riskcop.read_prices."
         ) from None
     if frame.empty:
         raise InputError(f"{_NAME} is empty: its shape is {frame.shape}.")
     if frame.index.nlevels > 1:
         raise InputError(
-            f"{_NAME} has an index of several levels. Unstack it, to a row for each date and a column for each asset."
+            f"{_NAME} has an index of several levels. "
+            "Unstack it, to a row for each date and a column for each asset."
         )
     return frame
 
@@ -82,12 +95,13 @@ def _take_dates(frame: pd.DataFrame) -> tuple[pd.DataFrame, Days, list[str]]:
                 or (position == 0 and _is_date(column.iloc[0]))
             ):
                 return frame.iloc[:, np.arange(frame.shape[1]) != position], *_days(pd.Index(column))
-        days = np.busday_offset(_MADE_UP_START, np.arange(len(frame)))
+        days = np.busday_offset(_MADE_UP_START, np.arange(len(frame)), roll="forward")
         return (
             frame,
             days,
             [
-                f"{_NAME} has no dates, so its rows were taken as business days from {_MADE_UP_START}, oldest first."
+                f"{_NAME} has no dates, so its rows were taken as business days from {_MADE_UP_START}, "
+                "oldest first."
             ],
         )
     return frame, *_days(index)
@@ -110,8 +124,7 @@ def _days(index: pd.Index) -> tuple[Days, list[str]]:
         days = index.to_timestamp(how="end").to_numpy("datetime64[D]")
     elif isinstance(index, pd.DatetimeIndex):
         days = index.tz_localize(None).to_numpy("datetime64[D]")
-        in_utc = not index.hasnans and (index.tz is None or str(index.tz) == "UTC")
-        if in_utc and (local := local_days(days, index.hour.to_numpy())) is not None:
+        if (local := local_days(days, _movable_hours(index))) is not None:
             warnings.append(f"{_NAME}: {shifted_warning(str(index[np.argmax(local != days)]))}")
             days = local
     else:
@@ -128,6 +141,12 @@ def _days(index: pd.Index) -> tuple[Days, list[str]]:
             f"{_NAME}, row {row}: {quoted(str(index[row]))} is not a date. Give it a DatetimeIndex."
         )
     return days, warnings
+
+
+def _movable_hours(index: pd.DatetimeIndex) -> Integers:
+    if index.hasnans or index.tz is None:
+        return np.nan_to_num(index.hour.to_numpy()).astype(np.int64)
+    return np.array([movable_hour(each.hour, each.utcoffset().total_seconds() / 3600) for each in index])
 
 
 def _one_level(frame: pd.DataFrame) -> pd.DataFrame:
@@ -153,8 +172,7 @@ def _tickers(frame: pd.DataFrame) -> list[str]:
         )
     if (
         "volume" in roles
-        or {"high", "low", "close"} <= roles
-        and len(tickers) < 20
+        or ({"high", "low", "close"} <= roles and len(tickers) < 20)
         or {"adjusted", "close"} <= roles
     ):
         raise InputError(

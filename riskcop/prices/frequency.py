@@ -31,7 +31,7 @@ def detect_frequency(index: pd.DatetimeIndex) -> Frequency:
     typical = float(np.median(steps))
     if np.mean(steps == 1) >= 0.5 or (len(steps) < 4 and steps.max() <= 4):
         # Some exchanges trade on Sundays in place of Fridays, so count the weekdays in use.
-        in_use = np.bincount(index.dayofweek, minlength=7) > len(index) / 14
+        in_use = np.bincount(index.day_of_week, minlength=7) > len(index) / 14
         return Frequency(365.0, "day") if in_use.all() else _TRADING_DAYS
     for frequency in _CALENDAR_PERIODS:
         if abs(typical * frequency.periods_per_year / 365.25 - 1) < 0.15:

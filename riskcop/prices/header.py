@@ -1,20 +1,17 @@
-"""Finding where a file's dates begin, and what the rows above them call each column."""
+"""What the rows above a file's data call each column: a ticker, a field, or both."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from riskcop.errors import InputError
+from riskcop.prices.locating import HEADER_DEPTH, Cells, cell_at, is_written_date, locate_data
 from riskcop.prices.vocabulary import QUOTES, Role, currency_in, rank_of, role_of, split_label
 from riskcop.tables import Sheet, is_missing, is_number
 from riskcop.tables.numbers import CURRENCIES
-from riskcop.tables.stamps import read_stamp
-from riskcop.tables.words import quoted
 
-Cells = tuple[str, ...]
-
-_ROWS_SEARCHED = 500
-_HEADER_DEPTH = 8
+_ALSO_TICKERS = {"SON", "NAV", "PX"}
 _BLOOMBERG_NAME = re.compile(r"\S.{0,30} (Equity|Index|Curncy|Comdty|Corp|Govt)", re.IGNORECASE)
 
 
@@ -42,18 +39,18 @@ class Header:
 
 
 def read_header(sheet: Sheet) -> Header:
-    first, date_column = _find_dates(sheet)
-    sample = sheet.row(first).cells
-    first = _true_start(sheet, first, date_column)
+    first, date_column, sample = locate_data(sheet)
     rows = [cells for row in range(first) if any(cells := sheet.row(row).cells)]
     rows[-1:] = [_with_row_names(cells, sample, date_column) for cells in rows[-1:]]
-    width = max(len(cells) for cells in [sample, *rows[-_HEADER_DEPTH:]])
+    width = max(len(cells) for cells in [sample, *rows[-HEADER_DEPTH:]])
     rows = [cells + ("",) * (width - len(cells)) for cells in rows]
     dates = _date_columns(sample, date_column, rows)
     others = [position for position in range(width) if position not in dates]
-    labelled = [cells for cells in rows[-_HEADER_DEPTH:] if any(cells[position] for position in others)]
-    if not labelled and len(dates) > 1:
-        labelled = rows[-1:]
+    if date_column == 1 and len(rows) > 1 and not rows[-1][1] and role_of(rows[-2][1]) == "date":
+        # Above its row numbers, pandas writes the names of the two levels.
+        others = others[1:] if role_of(rows[-1][0]) else others
+    telling = [at for at in others if is_missing(cell_at(sample, at)) or is_number(sample[at])] or others
+    labelled = [cells for cells in rows[-HEADER_DEPTH:] if any(cells[at] for at in [*telling, *dates[1:]])]
     if not labelled:
         raise InputError(
             f"{sheet.where(first)}: there is no header above this row. Add one, such as date,AAPL,MSFT."
@@ -70,95 +67,6 @@ def read_header(sheet: Sheet) -> Header:
     return Header(first, dates, tuple(columns), tuple(rows), any(column.role for column in columns))
 
 
-def _style(cell: str) -> str | None:
-    stamp = read_stamp(cell)
-    return stamp and stamp.style
-
-
-def _is_written_date(cell: str) -> bool:
-    return len(cell) > 4 and not cell.replace(".", "", 1).isdigit() and _style(cell) in ("iso", "text")
-
-
-def _cell(cells: Cells, position: int) -> str:
-    return cells[position] if position < len(cells) else ""
-
-
-def _find_dates(sheet: Sheet) -> tuple[int, int]:
-    """Return a row near the top of the data, and the column of its date."""
-    above: list[Cells] = []
-    rows = (
-        (row, cells) for row in range(min(len(sheet), _ROWS_SEARCHED)) if any(cells := sheet.row(row).cells)
-    )
-    lone = None
-    for row, cells in rows:
-        if len(cells) > 3 and all(map(_is_written_date, cells[1:4])) and not _style(cells[0]):
-            if role_of(cells[0]) in (None, "ticker", "name", "date") and len(set(cells[1:4])) == 3:
-                raise InputError(
-                    f"{sheet.where(row)}: the dates run across. Transpose the table, to a row for each date."
-                )
-        column, named = _date_column(cells, above[-_HEADER_DEPTH:])
-        # A title can hold a date and a number too, so a column with no name must show two dates running.
-        if column is not None and (named or (lone and lone[1:] == (column, len(above) - 1))):
-            return row, column
-        if column is not None:
-            lone = (row, column, len(above))
-        above.append(cells)
-    if lone and lone[2] == len(above) - 1:
-        return lone[:2]
-    raise InputError(_no_dates(sheet, above))
-
-
-def _date_column(cells: Cells, above: list[Cells]) -> tuple[int | None, bool]:
-    """Return the column with this row's date, and whether a header names it as such."""
-    if not any(cell[-1:].isdigit() or _is_written_date(cell) for cell in cells):
-        return None, False
-    labels = [(rank_of(label), at, role_of(label)) for row in above for at, label in enumerate(row)]
-    named = sorted(each for each in labels if each[2] in ("date", "period") and _style(_cell(cells, each[1])))
-    if named and named[0][2] == "date" and sum(map(bool, cells)) > 1:
-        return named[0][1], True
-    written = [position for position, cell in enumerate(cells) if _is_written_date(cell)]
-    # Prices can look like Excel's day numbers, so those need a header that is fitting or empty.
-    first = _style(cells[0]) == "digits" or (_style(cells[0]) and above and not _cell(above[-1], 0))
-    options = [*written, *(each[1] for each in named), *([0] if first else [])]
-    if options and any(is_number(cell) for position, cell in enumerate(cells) if position != options[0]):
-        return options[0], False
-    return None, False
-
-
-def _no_dates(sheet: Sheet, rows: list[Cells]) -> str:
-    if all(sum(map(bool, cells)) == 1 for cells in rows):
-        return (
-            f"{sheet.name} has only one column, which begins {quoted(max(rows[0], key=len))}. It needs dates and "
-            "prices in separate columns, split by commas, semicolons or tabs."
-        )
-    for at, cells in enumerate(rows):
-        for position in (position for position, cell in enumerate(cells) if role_of(cell) == "date"):
-            if at + 1 == len(rows):
-                return f"{sheet.name} has a header but no rows of prices."
-            if cell := _cell(rows[at + 1], position):
-                return f"{sheet.where_is(cell)}: {quoted(cell)} is not a date. Write dates as 2024-01-31."
-    return (
-        f"{sheet.name} has no column of dates beside its numbers. Add one named date, written as 2024-01-31."
-    )
-
-
-def _true_start(sheet: Sheet, first: int, date_column: int) -> int:
-    """Move up over rows that are data too, so that one with a faulty date is not taken for the header."""
-    for row in range(first - 1, -1, -1):
-        cells = sheet.row(row).cells
-        label, rest = _cell(cells, date_column), [*cells[:date_column], *cells[date_column + 1 :]]
-        if not any(cells):
-            continue
-        numbers = [cell for cell in rest if is_number(cell)]
-        # Tickers can be whole numbers, but their row has a word or nothing above the dates.
-        is_data = any(not cell.isdigit() for cell in numbers) or (numbers and label[:1].isdigit())
-        is_gap = all(map(is_missing, rest)) and (_style(label) or is_missing(label))
-        if role_of(label) or not (is_data or is_gap or (_style(label) and label[:1].isdigit())):
-            break
-        first = row
-    return first
-
-
 def _with_row_names(labels: Cells, sample: Cells, date_column: int) -> Cells:
     """R writes no label above its row names."""
     short = len(labels) == len(sample) - 1 and sample[-1] and all(labels)
@@ -173,9 +81,9 @@ def _date_columns(sample: Cells, date_column: int, rows: list[Cells]) -> tuple[i
         position
         for position in range(max(len(sample), len(labels)))
         if position == date_column
-        or _is_written_date(_cell(sample, position))
+        or is_written_date(cell_at(sample, position))
         or (
-            role_of(_cell(labels, position)) == "date"
+            role_of(cell_at(labels, position)) == "date"
             and rank_of(labels[position]) == rank_of(labels[date_column])
         )
     ]
@@ -206,6 +114,9 @@ def _is_fields(labels: list[str]) -> bool:
     if not set(roles) & set(QUOTES):
         return False
     mostly_known = 2 * roles.count(None) < len(roles)
+    quotes = {label for label in labels if role_of(label) in QUOTES}
+    if quotes <= _ALSO_TICKERS and len(roles) > 1 and "".join(labels).isupper():
+        return mostly_known and "high" in roles
     return mostly_known or (
         len(roles) < 200 and ({"high", "low"} <= set(roles) or "volume" in roles or "adjusted" in roles)
     )
@@ -230,7 +141,9 @@ def _field_columns(rows: list[Cells], others: list[int], dates: tuple[int, ...])
         return []
     fields, tickers = rows[at], None
     if at + 1 < len(rows):
-        fields, tickers = _filled(fields, dates), rows[at + 1]
+        spread = _filled(fields, dates)
+        if _repeats(spread, others) or _is_one_name(rows[at + 1], fields, others):
+            fields, tickers = spread, rows[at + 1]
     else:
         beside = [
             cells
@@ -238,18 +151,27 @@ def _field_columns(rows: list[Cells], others: list[int], dates: tuple[int, ...])
             if role_of(cells[dates[0]]) == "ticker"
             or not _is_fields([cells[position] for position in others])
         ]
-        if beside and (_repeats(fields, others) or role_of(beside[-1][dates[0]]) == "ticker"):
+        labelled = beside and (
+            role_of(beside[-1][dates[0]]) == "ticker" or _is_one_name(beside[-1], fields, others)
+        )
+        if beside and (labelled or _repeats(fields, others)):
             tickers = _filled(_names_row(beside, dates[0]), dates)
     return [
         Column(
             at,
             fields[at],
             role_of(fields[at]),
-            _name(tickers[at]) if tickers else None,
+            ticker_in(tickers[at]) if tickers else None,
             currency_in(fields[at]),
         )
         for at in others
     ]
+
+
+def _is_one_name(cells: Cells, fields: Cells, others: list[int]) -> bool:
+    """Return whether a row has one ticker beside every field, which a title or a row of units has not."""
+    names = {cells[position] for position in others if role_of(fields[position])}
+    return len(names) == 1 and all(names) and (not cells[0] or role_of(cells[0]) == "ticker")
 
 
 def _repeats(fields: Cells, others: list[int]) -> bool:
@@ -301,19 +223,19 @@ def _named_columns(labels: Cells, others: list[int], dates: tuple[int, ...]) -> 
         for position in dates if len(dates) > 1 else ():
             if position + 1 < len(names) and not names[position + 1] and role_of(names[position]) is None:
                 names[position + 1] = names[position]
-        return [Column(position, names[position], ticker=_name(names[position])) for position in others]
+        return [Column(position, names[position], ticker=ticker_in(names[position])) for position in others]
     columns = []
     for position in others:
         if position in joined:
             ticker, field = joined[position]
             columns.append(Column(position, field, role_of(field), ticker))
         elif labels[position] and roles <= set(QUOTES) and role_of(labels[position]) is None:
-            columns.append(Column(position, labels[position], "value", _name(labels[position])))
+            columns.append(Column(position, labels[position], "value", ticker_in(labels[position])))
         else:
             columns.append(Column(position, labels[position]))
     return columns
 
 
-def _name(label: str) -> str | None:
+def ticker_in(label: str) -> str | None:
     """Return a ticker without the apostrophe that keeps a spreadsheet from changing it."""
-    return " ".join(re.sub(r"^'(?=[-+=@\d])", "", label).split()) or None
+    return " ".join(re.sub(r"^'(?=[-+=@\d])", "", unicodedata.normalize("NFC", label)).split()) or None

@@ -1,13 +1,14 @@
 """One file to tables, in whichever layout it has: wide, fields for each ticker, or long."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from riskcop.arrays import Floats, Integers
+from riskcop.arrays import Booleans, Floats, Integers
 from riskcop.errors import InputError, some_of
 from riskcop.prices import duplicates, long
 from riskcop.prices.body import Body, check_widths, date_column_of, read_bodies
@@ -18,8 +19,8 @@ from riskcop.prices.limits import check_shape
 from riskcop.prices.settings import DataSettings
 from riskcop.prices.values import check_units
 from riskcop.prices.vocabulary import ROLES
-from riskcop.tables import is_missing, read_sheet
-from riskcop.tables.columns import Numbers
+from riskcop.tables import Sheet, is_missing, read_sheet
+from riskcop.tables.dates import Days
 from riskcop.tables.numbers import CURRENCIES
 
 SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq"}
@@ -39,6 +40,32 @@ class Findings:
     ends: list[np.datetime64] = field(default_factory=list)
     """Each file's first and last date, selected or not."""
     warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Picked:
+    """The rows and tickers to be read."""
+
+    rows: Integers
+    days: Days
+    tickers: list[str]
+    codes: Integers | None
+    """Each row's ticker in a long file; None where each ticker has a column."""
+
+    def owners(self) -> Integers:
+        """Return the ticker of each cell, row after row."""
+        return np.tile(np.arange(len(self.tickers)), len(self.rows)) if self.codes is None else self.codes
+
+    def ticker_at(self, row: int, column: int) -> str:
+        return self.tickers[column if self.codes is None else self.codes[row]]
+
+    def tabulate(self, values: Floats, sheet: Sheet) -> tuple[pd.DataFrame, list[str]]:
+        def line(at: int) -> str:
+            return f"line {sheet.lines[self.rows[at]]}"
+
+        if self.codes is None:
+            return duplicates.from_rows(self.days, values, self.tickers, sheet.name, line)
+        return duplicates.from_records(self.days, self.codes, values.ravel(), self.tickers, sheet.name, line)
 
 
 class FileReader:
@@ -74,8 +101,7 @@ class FileReader:
 
     def _choose_assets(self, body: Body, columns: list[Column], date_column: int) -> dict[str, Choice]:
         check_shape(self.sheet.name, 1, len(columns))
-        named = [column.position for column in columns if column.label]
-        self.found.warnings += check_widths(self.sheet, self.header, body.rows, named or [date_column])
+        self._check_widths(body, [column for column in columns if column.label])
         assets, warnings = asset_columns(self.sheet, body.rows, columns, date_column)
         self.found.warnings += warnings
         return {column.ticker or "": Choice(column, column) for column in assets}
@@ -88,7 +114,7 @@ class FileReader:
         by_ticker: dict[str, list[Column]] = {}
         any_named = any(column.ticker for column in columns)
         for column in columns:
-            if column.label and (column.ticker or not any_named):
+            if column.role and (column.ticker or not any_named):
                 by_ticker.setdefault(column.ticker or self.own_name, []).append(column)
         unknown = [column.label for column in columns if column.label and not column.role]
         if unknown and not best(columns, "high"):
@@ -102,7 +128,7 @@ class FileReader:
         wanted = {ticker.casefold() for ticker in self.data.tickers}
         return [not wanted or ticker.casefold() in wanted for ticker in tickers]
 
-    def _in_range(self, body: Body) -> np.ndarray:
+    def _in_range(self, body: Body) -> Booleans:
         return (body.days >= np.datetime64(self.data.start or "0001")) & (
             body.days <= np.datetime64(self.data.end or "9999")
         )
@@ -112,107 +138,80 @@ class FileReader:
         choices = {ticker: choices[ticker] for ticker, keep in zip(choices, selected, strict=True) if keep}
         if not choices:
             return
-        tickers, keep = list(choices), self._in_range(body)
-        rows, days = body.rows[keep], body.days[keep]
-        quotes = [choice.quote for choice in choices.values()]
         if self.header.names_fields:
-            self.found.warnings += check_widths(
-                self.sheet, self.header, body.rows, [each.position for each in quotes]
-            )
-
-        def ticker_at(_: int, column: int) -> str:
-            return tickers[column]
-
-        def tabulate(values: Floats) -> tuple[pd.DataFrame, list[str]]:
-            return duplicates.from_rows(days, values, tickers, self.sheet.name, self._line_of(rows))
-
-        values, numbers = self.cells.read(rows, quotes, ticker_at)
-        if not self.header.names_fields and self.data.holds == "prices":
-            refuse_bars(values, quotes, self.sheet.name)
-        for at, choice in enumerate(choices.values()):
-            if choice.factor:
-                values[:, at] /= self.cells.factors(rows, choice.factor)
-        self._keep(choices, *tabulate(values))
-        if self.with_closes:
-            closes = [choice.close for choice in choices.values()]
-            self.found.closes.append(
-                (self.sheet.name, tabulate(self.cells.read(rows, closes, ticker_at)[0])[0])
-            )
-        if numbers.currencies:
-            self._note_signs(tickers, np.tile(np.arange(len(tickers)), len(rows)), numbers)
-        if len(tickers) == 1:
-            self._note_currency_column(tickers, np.zeros(len(rows), dtype=np.int64), rows, columns)
+            self._check_widths(body, [choice.quote for choice in choices.values()])
+        keep = self._in_range(body)
+        picked = _Picked(body.rows[keep], body.days[keep], list(choices), None)
+        self._read(picked, list(choices.values()), columns if len(choices) == 1 else [])
 
     def _read_long(self, body: Body, columns: list[Column]) -> None:
         choice = choose(columns, self.data, self.sheet.name)
-        self.found.warnings += check_widths(self.sheet, self.header, body.rows, [choice.quote.position])
+        self._check_widths(body, [choice.quote])
         codes, names, warnings = long.read_tickers(self.sheet, body, columns)
         self.found.warnings += warnings
         selected = np.array(self._selected(names), dtype=bool)
         if not selected.any():
             return
         tickers, keep = [names[at] for at in np.flatnonzero(selected)], self._in_range(body) & selected[codes]
-        rows, days, codes = body.rows[keep], body.days[keep], (np.cumsum(selected) - 1)[codes[keep]]
-
-        def ticker_at(row: int, _: int) -> str:
-            return tickers[codes[row]]
-
-        def tabulate(values: Floats) -> tuple[pd.DataFrame, list[str]]:
-            return duplicates.from_records(
-                days, codes, values.ravel(), tickers, self.sheet.name, self._line_of(rows)
-            )
-
-        values, numbers = self.cells.read(rows, [choice.quote], ticker_at)
-        if choice.factor:
-            values[:, 0] /= self.cells.factors(rows, choice.factor)
-        self._keep(dict.fromkeys(tickers, choice), *tabulate(values))
-        if self.with_closes:
-            self.found.closes.append(
-                (self.sheet.name, tabulate(self.cells.read(rows, [choice.close], ticker_at)[0])[0])
-            )
-        self._note_signs(tickers, codes, numbers)
-        self._note_currency_column(tickers, codes, rows, columns)
-        if self.data.holds == "prices" and choice.quote.role == "close" and best(columns, "permno"):
-            lacks = "dividends" if choice.factor else "splits or dividends"
+        self._read(
+            _Picked(body.rows[keep], body.days[keep], tickers, (np.cumsum(selected) - 1)[codes[keep]]),
+            [choice],
+            columns,
+        )
+        if choice.quote.role == "close" and best(columns, "permno"):
             self.found.warnings.append(
-                f'{self.sheet.name}: {choice.quote.label} is not adjusted for {lacks}. CRSP\'s RET is: data.holds = "returns" reads it.'
+                f"{self.sheet.name}: {choice.quote.label} is not adjusted for "
+                f"{'' if choice.factor else 'splits or '}"
+                'dividends. CRSP\'s RET is, and data.holds = "returns" reads it.'
             )
 
-    def _line_of(self, rows: Integers) -> Callable[[int], str]:
-        return lambda at: f"line {self.sheet.lines[rows[at]]}"
+    def _check_widths(self, body: Body, used: list[Column]) -> None:
+        positions = [column.position for column in used] or [0]
+        self.found.warnings += check_widths(self.sheet, self.header, body.rows, positions)
 
-    def _keep(self, choices: dict[str, Choice], table: pd.DataFrame, warnings: list[str]) -> None:
+    def _read(self, picked: _Picked, choices: list[Choice], columns: list[Column]) -> None:
+        """Read a choice for each ticker, or a long file's one choice. ``columns`` may give currencies."""
+        name, quotes = self.sheet.name, [choice.quote for choice in choices]
+        values, signs = self.cells.read(picked.rows, quotes, picked.ticker_at)
+        if not self.header.names_fields and self.data.holds == "prices":
+            refuse_bars(values, quotes, name)
+        for at, choice in enumerate(choices):
+            if choice.factor:
+                values[:, at] /= self.cells.factors(picked.rows, choice.factor)
+        table, warnings = picked.tabulate(values, self.sheet)
         if not self.cells.marked_percent:
-            check_units(table, self.data.holds, self.sheet.name)
-        self.found.tables.append((self.sheet.name, table))
+            check_units(table, self.data.holds, name)
+        self.found.tables.append((name, table))
         self.found.warnings += warnings
-        self.found.choices |= choices
-        for ticker, choice in choices.items():
+        if self.with_closes:
+            closes, _ = self.cells.read(picked.rows, [choice.close for choice in choices], picked.ticker_at)
+            self.found.closes.append((name, picked.tabulate(closes, self.sheet)[0]))
+        for ticker, choice in zip(picked.tickers, cycle(choices)):
+            self.found.choices[ticker] = choice
             self._note_currency(ticker, choice.quote.currency)
-
-    def _note_signs(self, tickers: list[str], codes: Integers, numbers: Numbers) -> None:
-        for number, currency in enumerate(numbers.currencies, 1):
-            for code in pd.unique(codes[numbers.currency == number]):
-                # A bare dollar sign is not evidence against a stated dollar of another country.
-                if not (currency == "USD" and self._stated_currency(tickers[code])):
-                    self._note_currency(tickers[code], currency)
-
-    def _stated_currency(self, ticker: str) -> bool:
-        return bool(self.found.choices[ticker].quote.currency or best(self.header.columns, "currency"))
-
-    def _note_currency_column(
-        self, tickers: list[str], codes: Integers, rows: Integers, columns: list[Column]
-    ) -> None:
         if column := best(columns, "currency"):
-            units, names = long.encoded(self.sheet, rows, column)
-            for pair in pd.unique(codes * len(names) + units):
-                code, unit = divmod(pair, len(names))
-                if not is_missing(names[unit]):
-                    self._note_currency(tickers[code], CURRENCIES.get(names[unit], names[unit].upper()))
+            self._note_currency_column(picked, column)
+        self._note_signs(picked, signs)
+
+    def _note_currency_column(self, picked: _Picked, column: Column) -> None:
+        units, names = long.encoded(self.sheet, picked.rows, column)
+        for pair in pd.unique(picked.owners() * len(names) + units):
+            owner, unit = divmod(pair, len(names))
+            if not is_missing(names[unit]):
+                self._note_currency(picked.tickers[owner], CURRENCIES.get(names[unit], names[unit].upper()))
+
+    def _note_signs(self, picked: _Picked, signs: dict[str, Booleans]) -> None:
+        stated = self.found.currencies.keys() & picked.tickers
+        for currency, signed in signs.items():
+            for owner in pd.unique(picked.owners()[signed]):
+                # A dollar sign is no evidence against the stated dollar or peso of another country.
+                if currency != "USD" or picked.tickers[owner] not in stated:
+                    self._note_currency(picked.tickers[owner], currency)
 
     def _note_currency(self, ticker: str, currency: str | None) -> None:
         if currency and self.found.currencies.setdefault(ticker, currency) != currency:
             raise InputError(
-                f"{self.sheet.name}: {ticker} has prices in both {self.found.currencies[ticker]} and {currency}. "
+                f"{self.sheet.name}: {ticker} has prices in both {self.found.currencies[ticker]} and "
+                f"{currency}. "
                 "Put the series in one currency."
             )

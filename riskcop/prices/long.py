@@ -11,13 +11,13 @@ from riskcop.arrays import Integers
 from riskcop.errors import InputError, some_of
 from riskcop.prices.body import Body
 from riskcop.prices.fields import best, is_text, sample_cells
-from riskcop.prices.header import Column, Header
+from riskcop.prices.header import Column, Header, ticker_in
 from riskcop.prices.vocabulary import QUOTES, role_of
 from riskcop.tables import Sheet, is_missing, is_number
 
 
 def long_columns(sheet: Sheet, header: Header, body: Body) -> list[Column] | None:
-    """Return the columns with their roles if the file is long, judging by the cells where names do not tell."""
+    """Return the columns with their roles if the file is long. Where names do not tell, the cells do."""
     if len(header.date_columns) > 1:
         return None
     columns = [replace(column, role=column.role or role_of(column.label)) for column in header.columns]
@@ -50,7 +50,9 @@ def read_tickers(
     key = best(columns, "permno", "ticker", "name")
     assert key is not None
     rows = body.rows
-    codes, names = encoded(sheet, rows, key)
+    codes, spellings = encoded(sheet, rows, key)
+    merged, distinct = pd.factorize(np.array([ticker_in(each) or "" for each in spellings], dtype=object))
+    codes, names = merged[codes], list(distinct)
     if "" in names:
         row = rows[np.argmax(codes == names.index(""))]
         raise InputError(f"{sheet.where(row)}: the row has no {key.label}. Fill it in, or remove the row.")

@@ -41,7 +41,7 @@ def without_empty_dates(table: pd.DataFrame, name: str, holds: str) -> tuple[pd.
     empty = np.isnan(table.to_numpy()).all(axis=1)
     if not empty.any():
         return table, []
-    notable = empty & (table.index.dayofweek < 5)
+    notable = empty & (table.index.day_of_week < 5)
     notable[0] &= holds == "prices"
     dates = some_of(table.index[notable].date, 3)
     return table[~empty], [f"{name}: left out for having no values: {dates}."] if dates else []

@@ -10,6 +10,7 @@ from riskcop.prices.duplicates import joined
 from riskcop.prices.layouts import SUFFIXES, FileReader, Findings
 from riskcop.prices.market import Market, currency_warnings, describe, without_empty_dates
 from riskcop.prices.settings import DataSettings
+from riskcop.tables import fold
 
 _NOT_DATA = {"readme", "license", "licence", "thumbs", "desktop"}
 
@@ -66,6 +67,8 @@ def _files_in(path: Path, found: Findings) -> list[Path]:
 def _selection(data: DataSettings, found: Findings, source: str) -> dict[str, str]:
     """Return the name in the table for each selected name in the files. Letter case may differ."""
     known = dict.fromkeys(found.tickers)
+    if garbled := [ticker for ticker in known if min(ticker, default=" ") < " "]:
+        raise InputError(f"{source}: the ticker {garbled[0]!r} holds a control character. Retype it.")
     if not data.tickers:
         return {ticker: ticker for ticker in known}
     by_fold = {ticker.casefold(): ticker for ticker in known}
@@ -84,7 +87,8 @@ def _nothing_in_range(data: DataSettings, found: Findings, source: str) -> str:
     if not found.ends or not (data.start or data.end):
         return f"{source} has dates but no values."
     return (
-        f"{source} has no values from {data.start or 'its start'} to {data.end or 'its end'}: its dates run from "
+        f"{source} has no values from {data.start or 'its start'} to {data.end or 'its end'}: its dates "
+        "run from "
         f"{min(found.ends)} to {max(found.ends)}. Change data.start or data.end."
     )
 
@@ -93,9 +97,11 @@ def _doubts(data: DataSettings, found: Findings, table: pd.DataFrame) -> list[st
     doubts = []
     if len(empty := table.columns[table.count() == 0]):
         doubts.append(f"There are no values at all for {some_of(empty)}.")
-    cases = Counter(ticker.casefold() for ticker in found.choices)
-    if alike := [ticker for ticker in found.choices if cases[ticker.casefold()] > 1]:
-        doubts.append(f"These tickers differ only in letter case, and are separate series: {some_of(alike)}.")
+    folds = Counter(map(fold, found.choices))
+    if alike := [ticker for ticker in found.choices if folds[fold(ticker)] > 1]:
+        doubts.append(
+            f"These tickers differ only in case or punctuation, and are separate series: {some_of(alike)}."
+        )
     adjusted = [ticker for ticker, choice in found.choices.items() if choice.quote.role == "adjusted"]
     plain = [
         ticker
@@ -104,11 +110,13 @@ def _doubts(data: DataSettings, found: Findings, table: pd.DataFrame) -> list[st
     ]
     if adjusted and data.price == "close":
         doubts.append(
-            f'data.price is "close", but the only prices of {some_of(adjusted)} are adjusted; those were read.'
+            f'data.price is "close", but the only prices of {some_of(adjusted)} are adjusted; '
+            "those were read."
         )
     elif adjusted and plain:
         doubts.append(
-            f"There is no adjusted price for {some_of(plain)}, so its close was read; the others are adjusted."
+            f"There is no adjusted price for {some_of(plain)}, so its close was read; "
+            "the others are adjusted."
         )
     return doubts
 

@@ -68,9 +68,10 @@ def suspect_warnings(table: pd.DataFrame) -> list[str]:
 
 
 def _jumps(ticker: str, moves: Floats, dates: np.ndarray) -> Iterator[Suspect]:
-    for at in np.flatnonzero(np.abs(moves) > _SMALLEST_JUMP):
+    for at in np.flatnonzero(np.abs(moves) > _SMALLEST_JUMP).tolist():
         size, day = abs(moves[at]), dates[at]
-        factor = f"{ticker}, {day}: the price {'falls' if moves[at] < 0 else 'rises'} by a factor of {np.exp(size):.3g}"
+        verb = "falls" if moves[at] < 0 else "rises"
+        factor = f"{ticker}, {day}: the price {verb} by a factor of {np.exp(size):.3g}"
         if abs(size - np.log(100)) < 0.3:
             yield Suspect(
                 ticker, day, "flip", f"{factor}, as between pence and pounds. Put the series in one unit."
@@ -115,6 +116,7 @@ def _frozen(ticker: str, moves: Floats, dates: np.ndarray) -> Iterator[Suspect]:
         if after - first >= 4 * _FROZEN_PERIODS or chance ** (after - first) < _FROZEN_CHANCE:
             message = (
                 f"{ticker}: the price is frozen for {after - first} periods, from {dates[first]} to "
-                f"{dates[after - 1]}, which understates its risk. Check for a halt, a delisting or a filled gap."
+                f"{dates[after - 1]}, which understates its risk. "
+                "Check for a halt, a delisting or a filled gap."
             )
             yield Suspect(ticker, dates[after - 1], "frozen", message)

@@ -1,6 +1,7 @@
 """What vendors call their columns."""
 
 import re
+from functools import lru_cache
 from typing import Literal
 
 from riskcop.tables import fold
@@ -13,49 +14,52 @@ Role = Literal[
 
 # Within a role the earlier name wins. Names are compared without case, accents or punctuation.
 _NAMES: dict[Role, str] = {
-    "date": """date, dates, datetime, timestamp, trade date, trading date, trading day, price date, as of date,
-        as of, observation date, exchange date, date time, datadate, caldt, DlyCalDt, MthCalDt, names date,
-        dtyyyymmdd, yyyymmdd, datum, fecha, data, tarih, tanggal, tarikh, ngày, päivämäärä, pvm, dato, handelstag,
-        дата, ημερομηνία, 日付, 日付け, 年月日, 日期, 交易日期, 날짜, 일자, تاريخ, التاريخ, תאריך, วันเดือนปี, วันที่,
-        तारीख, दिनांक""",
-    "period": "time, index, period, day, dt, week, month, quarter, year, yyyymm, zeit, tag, monat, mois, mes",
+    "date": """date, dates, datetime, timestamp, trade date, trading date, trading day, price date,
+        as of date, as of, observation date, exchange date, date time, datadate, caldt, DlyCalDt,
+        MthCalDt, names date, dtyyyymmdd, yyyymmdd, datum, fecha, data, tarih, tanggal, tarikh, ngày,
+        päivämäärä, pvm, dato, handelstag, дата, ημερομηνία, 日付, 日付け, 年月日, 日期, 交易日期, 날짜,
+        일자, تاريخ, التاريخ, תאריך, วันเดือนปี, วันที่, तारीख, दिनांक""",
+    "period": """time, index, period, day, dt, week, month, quarter, year, yyyymm, zeit, tag, monat, mois,
+        mes""",
     "permno": "permno, lpermno",
-    "ticker": "ticker, symbol, tickers, symbols, ticker symbol, security, simbolo, symbole, тикер, 代码, 股票代码",
-    "name": """tic, ric, sym, code, ts code, stock, asset, instrument, securities, isin, sedol, cusip, wkn, id,
-        identifier, name, company, fund, comnam, security name, company name""",
+    "ticker": """ticker, symbol, tickers, symbols, ticker symbol, security, simbolo, symbole, тикер, 代码,
+        股票代码""",
+    "name": """tic, ric, sym, code, ts code, stock, asset, instrument, securities, isin, sedol, cusip,
+        wkn, id, identifier, name, company, fund, comnam, security name, company name""",
     "currency": "currency, ccy, crncy, curcdd, währung, devise, moneda, divisa, valuta, moeda, waluta",
     "adjusted": """adj close, adjusted close, adjusted, close adj, close adjusted, adj close price,
         adjusted close price, adjusted closing price, adj price, adjusted price, price adjusted, adj prc,
         TOT_RETURN_INDEX_GROSS_DVDS, TOT_RETURN_INDEX_NET_DVDS, total return index,
-        total return index gross dividends, adj schluss, bereinigter schlusskurs, cierre ajustado, cierre ajus,
-        clôture ajustée, cours de clôture ajusté, chiusura aggiustata, chiusura rettificata,
+        total return index gross dividends, adj schluss, bereinigter schlusskurs, cierre ajustado,
+        cierre ajus, clôture ajustée, cours de clôture ajusté, chiusura aggiustata, chiusura rettificata,
         fechamento ajustado, 調整後終値, 调整后收盘价""",
-    "close": """close, close/last, close price, closing price, closing, PX_LAST, PX_CLOSE, PX_OFFICIAL_CLOSE,
-        DlyPrc, MthPrc, prc, DlyClose, prccd, prccm, price close, unadjusted close, last price, last, price,
-        prices, settle, nav, schluss, schlusskurs, zuletzt, kurs, letzter, preis, cierre, último, precio,
-        clôture, dernier, cours, chiusura, prezzo, fechamento, preço, slot, slotkoers, laatste, koers, prijs,
-        zamknięcie, ostatnio, şimdi, son, kapanış, fiyat, senaste, stängning, sista, viimeisin, viimeksi,
-        terakhir, harga, lần cuối, цена, закрытие, послед, τελευταία, τιμή, 終値, 收盘, 收盘价, 收市, 收盤, 收盤價,
-        종가, 현재가, اخر سعر, السعر, שער, שער אחרון, מחיר, ล่าสุด, ราคาล่าสุด, कीमत, अंतिम""",
+    "close": """close, close/last, close price, closing price, closing, PX_LAST, PX_CLOSE,
+        PX_OFFICIAL_CLOSE, DlyPrc, MthPrc, prc, DlyClose, prccd, prccm, price close, unadjusted close,
+        last price, last, price, prices, settle, nav, schluss, schlusskurs, zuletzt, kurs, letzter, preis,
+        cierre, último, precio, clôture, dernier, cours, chiusura, prezzo, fechamento, preço, slot,
+        slotkoers, laatste, koers, prijs, zamknięcie, ostatnio, şimdi, son, kapanış, fiyat, senaste,
+        stängning, sista, viimeisin, viimeksi, terakhir, harga, lần cuối, цена, закрытие, послед,
+        τελευταία, τιμή, 終値, 收盘, 收盘价, 收市, 收盤, 收盤價, 종가, 현재가, اخر سعر, السعر, שער,
+        שער אחרון, מחיר, ล่าสุด, ราคาล่าสุด, कीमत, अंतिम""",
     "return": """ret, DlyRet, MthRet, total return, return, returns, daily return, simple return,
         DAY_TO_DAY_TOT_RETURN_GROSS_DVDS, retx, DlyRetx, MthRetx, CHG_PCT_1D, rendite, rendement,
         rendimiento, rendimento, retorno""",
     "value": "value, px, wert, valeur, valor, valore",
     "factor": "cfacpr, DlyCumFacPr, MthCumFacPr, ajexdi, ajexm",
-    "high": """high, high price, PX_HIGH, askhi, DlyHigh, hoch, máximo, máxima, plus haut, haut, massimo, hoog,
-        max, najwyższy, yüksek, högst, högsta, ylin, tertinggi, cao, макс, υψηλό, 高値, 高, 最高, 最高价, 고가,
-        عالي, أعلى, גבוה, สูงสุด, ราคาสูงสุด, उच्च""",
-    "low": """low, low price, PX_LOW, bidlo, DlyLow, tief, mínimo, mínima, plus bas, bas, laag, min, najniższy,
-        düşük, lägst, lägsta, alin, terendah, thấp, мин, χαμηλό, 安値, 低, 最低, 最低价, 저가, منخفض, أدنى, נמוך,
-        ต่ำสุด, ราคาต่ำสุด, निम्न""",
+    "high": """high, high price, PX_HIGH, askhi, DlyHigh, hoch, máximo, máxima, plus haut, haut, massimo,
+        hoog, max, najwyższy, yüksek, högst, högsta, ylin, tertinggi, cao, макс, υψηλό, 高値, 高, 最高,
+        最高价, 고가, عالي, أعلى, גבוה, สูงสุด, ราคาสูงสุด, उच्च""",
+    "low": """low, low price, PX_LOW, bidlo, DlyLow, tief, mínimo, mínima, plus bas, bas, laag, min,
+        najniższy, düşük, lägst, lägsta, alin, terendah, thấp, мин, χαμηλό, 安値, 低, 最低, 最低价, 저가,
+        منخفض, أدنى, נמוך, ต่ำสุด, ราคาต่ำสุด, निम्न""",
     "volume": "volume, PX_VOLUME, volumen, wolumen, hacim, объём, 出来高, 交易量, 成交量, 成交股數, 거래량",
     "other": """open, open price, PX_OPEN, openprc, DlyOpen, eröffn, eröffnung, apertura, ouv, ouverture,
-        abertura, otwarcie, açılış, öppning, pembukaan, mở, откр, 始値, 开盘, 開市, 시가, 오픈, vol, DlyVol, hac, kl,
-        adj open, adj high, adj low, adj volume, prev close, previous close, dividend, dividends,
-        dividend amount, div cash, ex dividend, stock splits, split coefficient, split factor, split ratio,
-        capital gains, repaired, change, change %, % change, chg, var, variation, fark, изм, 変化率, 前日比, 涨跌幅,
-        변동, per, openint, open interest, bid, ask, PX_BID, PX_ASK, PX_MID, vwap, market cap, turnover,
-        shrout, shrcd, exchcd, siccd, permco, cfacshr, dlret, exchange""",
+        abertura, otwarcie, açılış, öppning, pembukaan, mở, откр, 始値, 开盘, 開市, 시가, 오픈, vol,
+        DlyVol, hac, kl, adj open, adj high, adj low, adj volume, prev close, previous close, dividend,
+        dividends, dividend amount, div cash, ex dividend, stock splits, split coefficient, split factor,
+        split ratio, capital gains, repaired, change, change %, % change, chg, var, variation, fark, изм,
+        変化率, 前日比, 涨跌幅, 변동, per, openint, open interest, bid, ask, PX_BID, PX_ASK, PX_MID, vwap,
+        market cap, turnover, shrout, shrcd, exchcd, siccd, permco, cfacshr, dlret, exchange""",
 }
 
 _ENTRIES = [(fold(name), role) for role, names in _NAMES.items() for name in names.split(",")]
@@ -69,6 +73,7 @@ _DECORATION = re.compile(r"^\d[a-z]?\. |\.\d+$|\s*[(\[][^()]*[)\]]$| in \S+$")
 _SEPARATOR = re.compile(r"[._ :|/-]+|(?=\()")
 
 
+@lru_cache(maxsize=2**15)
 def _key(label: str) -> str:
     key = fold(label)
     return key if key in ROLES else fold(_DECORATION.sub("", label))

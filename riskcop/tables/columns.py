@@ -1,12 +1,13 @@
 """Millions of number cells to floats at once."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riskcop.arrays import Booleans, Floats, Integers
+from riskcop.arrays import Booleans, Floats
 from riskcop.tables.numbers import Spelling, is_missing, spelling
 from riskcop.tables.sheet import TEXT
 
@@ -16,14 +17,13 @@ _SHAPE = bytes.maketrans(b"012345678", b"9" * 9)
 
 @dataclass(frozen=True)
 class Numbers:
-    """Cells as written, NaN where they are missing or ``unreadable``. All four arrays have one length."""
+    """Cells as written, NaN where they are missing or ``unreadable``."""
 
     values: Floats
     unreadable: Booleans
     percent: Booleans
-    currency: Integers
-    """A position in ``currencies``, counted from 1; 0 for a cell with no sign."""
-    currencies: tuple[str, ...] = ()
+    currencies: dict[str, Booleans]
+    """Which cells carry each currency's sign."""
 
 
 def read_numbers(cells: pa.Array, mark: str) -> Numbers:
@@ -31,18 +31,31 @@ def read_numbers(cells: pa.Array, mark: str) -> Numbers:
     if values is None:
         return _by_shape(cells, mark)
     nowhere = np.zeros(len(cells), dtype=bool)
-    return Numbers(values, nowhere, nowhere, np.zeros(len(cells), dtype=np.int8))
+    return Numbers(values, nowhere, nowhere, {})
+
+
+def concatenate(parts: list[Numbers]) -> Numbers:
+    currencies = {
+        currency: np.concatenate(
+            [part.currencies.get(currency, np.zeros_like(part.percent)) for part in parts]
+        )
+        for currency in dict.fromkeys(currency for part in parts for currency in part.currencies)
+    }
+    return Numbers(
+        np.concatenate([part.values for part in parts]),
+        np.concatenate([part.unreadable for part in parts]),
+        np.concatenate([part.percent for part in parts]),
+        currencies,
+    )
 
 
 def _plain_floats(cells: pa.Array) -> Floats | None:
     values = np.full(len(cells), np.nan)
-    step = 2**16
+    present = pc.invert(pc.is_in(cells, _COMMON_GAPS))
     try:
-        for first in range(0, len(cells), step):
-            piece = cells[first : first + step]
-            present = pc.invert(pc.is_in(piece, _COMMON_GAPS))
-            floats = piece.filter(present).cast(pa.float64()).to_numpy()
-            values[first : first + step][present.to_numpy(zero_copy_only=False)] = floats
+        # A failed cast is slow, so a few cells go first.
+        cells[:50].filter(present[:50]).cast(pa.float64())
+        values[present.to_numpy(zero_copy_only=False)] = cells.filter(present).cast(pa.float64()).to_numpy()
     except pa.ArrowInvalid:
         return None
     return values
@@ -59,18 +72,18 @@ def _by_shape(cells: pa.Array, mark: str) -> Numbers:
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     values = np.full(len(cells), np.nan)
     unreadable, percent = np.zeros((2, len(cells)), dtype=bool)
-    currency = np.zeros(len(cells), dtype=np.int8)
-    currencies: dict[str, int] = {}
+    currencies: dict[str, Booleans] = defaultdict(lambda: np.zeros(len(cells), dtype=bool))
     for shape, members in zip(shapes.dictionary.to_pylist(), groups, strict=False):
         found = spelling(shape, mark)
         if found is None:
             unreadable[members] = not is_missing(shape)
             continue
         values[members] = _floats(cells.take(members), shape, found)
+        unreadable[members] = np.isnan(values[members])
         percent[members] = found.percent
         if found.currency:
-            currency[members] = currencies.setdefault(found.currency, len(currencies) + 1)
-    return Numbers(values, unreadable, percent, currency, tuple(currencies))
+            currencies[found.currency][members] = True
+    return Numbers(values, unreadable, percent, dict(currencies))
 
 
 def _floats(cells: pa.Array, shape: str, found: Spelling) -> Floats:
@@ -80,4 +93,5 @@ def _floats(cells: pa.Array, shape: str, found: Spelling) -> Floats:
     kept[kept == ord(",")] = ord(".")
     offsets = np.arange(len(cells) + 1, dtype=np.int64) * len(found.kept)
     digits = pa.Array.from_buffers(TEXT, len(cells), [None, pa.py_buffer(offsets), pa.py_buffer(kept)])
-    return digits.cast(pa.float64()).to_numpy() * (-1 if found.negative else 1)
+    values = digits.cast(pa.float64()).to_numpy() * (-1 if found.negative else 1)
+    return np.where(kept[:, 0] == ord("0"), np.nan, values) if found.grouped else values

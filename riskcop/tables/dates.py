@@ -38,7 +38,7 @@ def read_dates(
     days = _as_days([stamp.day or stamp.readings[order or ""] for stamp in stamps.values()])
     if open_cells:
         _refuse_half_converted(stamps, days, where)
-    if (local := local_days(days, np.array([stamp.utc_hour for stamp in stamps.values()]))) is not None:
+    if (local := local_days(days, np.array([stamp.hour for stamp in stamps.values()]))) is not None:
         first = next(cell for cell, moved in zip(stamps, local != days, strict=True) if moved)
         days = local
         warnings.append(f"{where(first)}: {shifted_warning(quoted(first))}")
@@ -48,10 +48,9 @@ def read_dates(
 
 
 def local_days(days: Days, hours: NDArray[np.int64]) -> Days | None:
-    """Return the trading days meant by midnights east of Greenwich that were saved in UTC, if these are such.
+    """Return the trading days meant by midnights that were saved in a zone further west, if these are such.
 
     They show as Sunday evenings, in a series that has no weekends once late times move to the next day.
-    ``hours`` is 0 for a time that is not in UTC.
     """
     moved = days + (hours >= 10).astype("timedelta64[D]")
     sundays = np.is_busday(days, weekmask="Sun")
@@ -60,7 +59,8 @@ def local_days(days: Days, hours: NDArray[np.int64]) -> Days | None:
 
 def shifted_warning(example: str) -> str:
     return (
-        f"times such as {example} look like midnight at an exchange further east, as they fall on Sundays but "
+        f"times such as {example} look like midnight at an exchange further east, as they fall on Sundays "
+        "but "
         "never on Fridays, so each was taken as the next day. Write plain dates if that is wrong."
     )
 
@@ -90,11 +90,13 @@ def _find_order(stamps: dict[str, Stamp], where: Callable[[str], str], key: str)
     monthly = [order for order, days in readings.items() if _is_monthly(days)]
     if len(monthly) == 1:
         return monthly[0], [
-            f"{where(cell)}: {quoted(cell)} was read as {stamp.readings[monthly[0]]}, as only that order spaces "
+            f"{where(cell)}: {quoted(cell)} was read as {stamp.readings[monthly[0]]}, as only that order "
+            "spaces "
             f'the dates evenly. Set {key} = "{monthly[0]}" to confirm it.'
         ]
     raise InputError(
-        f"{where(cell)}: {quoted(cell)} could be {stamp.readings['dmy']:%d %B %Y} or {stamp.readings['mdy']:%d %B %Y}, "
+        f"{where(cell)}: {quoted(cell)} could be {stamp.readings['dmy']:%d %B %Y} or "
+        f"{stamp.readings['mdy']:%d %B %Y}, "
         f'and no date in the file tells which. Set {key} to "dmy" (day first) or "mdy" (month first).'
     )
 
@@ -105,7 +107,8 @@ def _disagreement(stamps: dict[str, Stamp], where: Callable[[str], str]) -> str:
     other = next(iter(stamps[odd].readings))
     usual = next(cell for cell, stamp in stamps.items() if other not in stamp.readings)
     return (
-        f"{where(odd)}: {quoted(odd)} has the {_ORDERS[other]}, but {quoted(usual)} ({where(usual)}) does not. "
+        f"{where(odd)}: {quoted(odd)} has the {_ORDERS[other]}, but {quoted(usual)} ({where(usual)}) does "
+        "not. "
         "Write all dates in one order, best as 2024-01-31."
     )
 
@@ -128,6 +131,7 @@ def _refuse_half_converted(stamps: dict[str, Stamp], days: Days, where: Callable
     if swappable and all(day.day <= 12 for day in converted.values()) and not _is_sorted(days):
         text = next(cell for cell, stamp in stamps.items() if stamp.readings)
         raise InputError(
-            f"{where(swappable[0])}: {quoted(swappable[0])} is out of order among dates such as {quoted(text)}. "
+            f"{where(swappable[0])}: {quoted(swappable[0])} is out of order among dates such as "
+            f"{quoted(text)}. "
             "A spreadsheet has probably swapped day and month where it could. Use the original file."
         )

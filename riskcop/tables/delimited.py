@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from riskcop.errors import InputError
 from riskcop.tables import limits
-from riskcop.tables.sheet import TEXT, Sheet, assemble, from_rows
+from riskcop.tables.sheet import TEXT, Sheet, assemble, from_rows, trimmed
 
 _DECLARED = re.compile(rb'"?sep=([^\n])"?[,;\t ]*(?=\n)', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
@@ -55,19 +55,31 @@ def _find_delimiter(text: bytes) -> str:
 
 def _split_plainly(text: bytes, name: str, delimiter: str) -> Sheet | None:
     """Split at every delimiter, which is quick; or return None if quotes make that wrong."""
-    offsets = pa.py_buffer(np.array([0, len(text)], dtype=np.int64))
-    lines = pc.split_pattern(pa.Array.from_buffers(TEXT, 1, [None, offsets, pa.py_buffer(text)]), "\n").values
-    rows = pc.split_pattern(lines, delimiter)
-    widths = np.diff(rows.offsets.to_numpy())
-    limits.check_limit(name, int(widths.max()), limits.MAX_COLUMNS, "columns")
-    cells = rows.values
-    if (quotes := text.count(b'"')) > 0:
-        enclosed = pc.and_(pc.starts_with(cells, '"'), pc.ends_with(cells, '"'))
-        enclosed = pc.and_(enclosed, pc.greater(pc.binary_length(cells), 1))
-        if 2 * enclosed.true_count != quotes:
-            return None
-        cells = pc.ascii_trim(cells, '"')
-    return assemble(name, [cells], widths, np.arange(1, len(lines) + 1), delimiter)
+    parts, widths = [], []
+    for piece in _pieces(text):
+        lines = pc.split_pattern(pa.array([piece], pa.large_binary()).view(TEXT), "\n").values
+        rows = pc.split_pattern(lines, delimiter)
+        widths.append(np.diff(rows.offsets.to_numpy()))
+        limits.check_limit(name, int(widths[-1].max()), limits.MAX_COLUMNS, "columns")
+        cells = rows.values
+        if b'"' in piece:
+            enclosed = pc.and_(pc.starts_with(cells, '"'), pc.ends_with(cells, '"'))
+            enclosed = pc.and_(enclosed, pc.greater(pc.binary_length(cells), 1))
+            if 2 * enclosed.true_count != piece.count(b'"'):
+                return None
+            cells = pc.ascii_trim(cells, '"')
+        parts.append(trimmed(cells))
+    every = np.concatenate(widths)
+    return assemble(name, parts, every, np.arange(1, len(every) + 1), delimiter)
+
+
+def _pieces(text: bytes) -> Iterator[bytes]:
+    """Yield whole lines a megabyte at a time, so that the working copies stay small."""
+    start = 0
+    while (end := text.find(b"\n", start + 2**20)) >= 0:
+        yield text[start:end]
+        start = end + 1
+    yield text[start:]
 
 
 def _quoted_rows(text: bytes, name: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

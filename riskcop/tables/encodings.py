@@ -34,7 +34,7 @@ def to_utf8(
     except UnicodeError:
         if known:
             raise InputError(f"{name} is not valid {known} text. {remedy}") from None
-    _checked(content, name)
+    _refuse_mixed(_checked(content, name), name)
     page, recognised = _likeliest_code_page(content[:20_000], vocabulary)
     try:
         text = content.decode(page)
@@ -71,6 +71,16 @@ def _checked(text: bytes, name: str) -> bytes:
             f"{name} is not a text table: it holds zero bytes. Give a CSV, Excel or Parquet file."
         )
     return text
+
+
+def _refuse_mixed(content: bytes, name: str) -> None:
+    """Refuse UTF-8 with a few foreign bytes, in which one ticker could be read as two."""
+    text = content.decode(errors="replace")
+    if 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", errors="ignore")):
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{name}, line {line}: the file is UTF-8, but this line is not. Retype its accents and symbols."
+        )
 
 
 def _likeliest_code_page(head: bytes, vocabulary: Container[str]) -> tuple[str, bool]:

@@ -60,6 +60,8 @@ class Spelling:
 
     kept: tuple[int, ...]
     """The positions of the digits, the decimal mark and the exponent."""
+    grouped: bool
+    """Whether it has thousands marks, and so cannot begin with 0."""
     negative: bool
     percent: bool
     currency: str | None
@@ -72,15 +74,14 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Return whether a cell is a number under either decimal mark."""
-    shape = cell.translate(_SHAPE)
-    return bool(spelling(shape, ".") or spelling(shape, ","))
+    return bool(_spelling_of(cell, ".") or _spelling_of(cell, ","))
 
 
 def read_number(cell: str, mark: str) -> Number | None:
     """Return a cell's number, or None if it is missing. Anything else raises ValueError with a sentence."""
     if is_missing(cell):
         return None
-    found = spelling(cell.translate(_SHAPE), mark)
+    found = _spelling_of(cell, mark)
     if found is None:
         raise ValueError(not_a_number(cell, mark))
     digits = "".join(cell[position] for position in found.kept).replace(",", ".")
@@ -90,6 +91,11 @@ def read_number(cell: str, mark: str) -> Number | None:
 def not_a_number(cell: str, mark: str) -> str:
     under = f" with the decimal mark {mark!r}" if is_number(cell) else ""
     return f"{quoted(cell)} is not a number{under}."
+
+
+def _spelling_of(cell: str, mark: str) -> Spelling | None:
+    found = spelling(cell.translate(_SHAPE), mark)
+    return None if found and found.grouped and cell[found.kept[0]] == "0" else found
 
 
 @lru_cache(maxsize=4096)
@@ -110,7 +116,13 @@ def spelling(shape: str, mark: str) -> Spelling | None:
     ):
         return None
     kept = tuple(position for position in range(*parts.span(2)) if shape[position] in f"9eE+-{mark}")
-    return Spelling(kept, signs in ("-", "()"), bool(percent), CURRENCIES[units[0]] if units else None)
+    return Spelling(
+        kept,
+        len(kept) < len(parts[2]),
+        signs in ("-", "()"),
+        bool(percent),
+        CURRENCIES[units[0]] if units else None,
+    )
 
 
 def find_decimal_mark(sheet: Sheet, cells: Iterable[str] | pa.Array, key: str) -> str:
@@ -120,8 +132,7 @@ def find_decimal_mark(sheet: Sheet, cells: Iterable[str] | pa.Array, key: str) -
     the error tells the user to set ``key``.
     """
     wanted = cells if isinstance(cells, pa.Array) else pa.array(list(cells), TEXT)
-    # The first cells nearly always settle it; any later one that disagrees is refused when it is read.
-    if mark := _shown_mark(wanted[:2000]) or _shown_mark(wanted):
+    if mark := shown_mark(wanted):
         return mark
     doubtful = wanted.filter(pc.match_substring_regex(wanted, _EITHER_WAY))
     doubtful = [cell for cell in pc.unique(doubtful).to_pylist() if is_number(cell)]
@@ -130,23 +141,24 @@ def find_decimal_mark(sheet: Sheet, cells: Iterable[str] | pa.Array, key: str) -
     points_only = not any("," in cell for cell in doubtful)
     if points_only and sheet.delimiter is None:
         return "."
-    if mark := _shown_mark(sheet.cells):
+    if mark := shown_mark(sheet.cells):
         return mark
     if points_only and sheet.delimiter in (",", " "):
         return "."
     raise InputError(
-        f"{sheet.where_is(doubtful[0])}: {quoted(doubtful[0])} could have a decimal mark or a thousands mark, "
+        f"{sheet.where_is(doubtful[0])}: {quoted(doubtful[0])} could have a decimal mark or a thousands "
+        "mark, "
         f'and no other number in the file tells which. Set {key} to "." or ",".'
     )
 
 
-def _shown_mark(cells: pa.Array) -> str | None:
-    """Return the mark that most cells need, if any cell can be read in only one way."""
+def shown_mark(cells: pa.Array) -> str | None:
+    """Return the mark that most cells need, if any can be read in only one way."""
     marked = cells.filter(pc.match_substring_regex(cells, "[.,]"))
     clear = marked.filter(pc.invert(pc.match_substring_regex(marked, _EITHER_WAY)))
     votes = {".": 0, ",": 0}
     for cell in clear[:2000].to_pylist():
-        marks = [mark for mark in votes if spelling(cell.translate(_SHAPE), mark)]
+        marks = [mark for mark in votes if _spelling_of(cell, mark)]
         if len(marks) == 1:
             votes[marks[0]] += 1
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None

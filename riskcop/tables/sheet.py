@@ -12,7 +12,7 @@ from riskcop.arrays import Booleans, Integers
 
 TEXT = pa.large_string()
 # Spaces of every width, and the invisible marks that text copied from the web carries.
-PADDING = " \t\r\n\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202a\u202b\u202c\u202f\u3000\ufeff"
+_PADDING = " \t\r\n\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202a\u202b\u202c\u202f\u3000\ufeff"
 
 
 @dataclass(frozen=True)
@@ -75,11 +75,15 @@ class Sheet:
         )
 
 
+def trimmed(cells: pa.Array) -> pa.Array:
+    return pc.utf8_trim(cells, _PADDING)
+
+
 def assemble(
     name: str, parts: list[pa.Array], widths: Integers, lines: Integers, delimiter: str | None
 ) -> Sheet:
-    """Return the sheet whose rows have these widths and, end to end, the cells in ``parts``."""
-    cells = pa.concat_arrays([*(pc.utf8_trim(part, PADDING) for part in parts), pa.array([""], TEXT)])
+    """Return the sheet whose rows have these widths and, end to end, the trimmed cells in ``parts``."""
+    cells = pa.concat_arrays([*parts, pa.array([""], TEXT)])
     return Sheet(name, cells, np.concatenate([[0], np.cumsum(widths, dtype=np.int64)]), lines, delimiter)
 
 
@@ -88,7 +92,7 @@ def from_rows(name: str, rows: Iterable[tuple[int, Sequence[str]]], delimiter: s
     parts, widths, lines = [], [], []
     remaining = iter(rows)
     while batch := list(islice(remaining, 256)):
-        parts.append(pa.array(list(chain.from_iterable(cells for _, cells in batch)), TEXT))
+        parts.append(trimmed(pa.array(list(chain.from_iterable(cells for _, cells in batch)), TEXT)))
         widths += [len(cells) for _, cells in batch]
         lines += [line for line, _ in batch]
     return assemble(name, parts, np.array(widths, dtype=np.int64), np.array(lines, dtype=np.int64), delimiter)

@@ -13,24 +13,25 @@ Style = Literal["iso", "text", "digits", "serial", "year"]
 """Year first; any other text; YYYYMMDD and the like; an Excel day number; a bare year."""
 
 _MONTH_NAMES = (
-    "january januar jänner janvier enero gennaio janeiro januari styczeń stycznia ocak январь января tammikuu",
-    "february februar février febrero febbraio fevereiro februari luty lutego şubat февраль февраля helmikuu",
-    "march märz maerz mrz mars marzo março maart mrt marts marzec marca mart maret март марта maaliskuu",
-    "april avril abril aprile kwiecień kwietnia nisan апрель апреля huhtikuu",
-    "may mai mayo maggio maio mei maj maja mayıs май мая toukokuu",
-    "june juni juin junio giugno junho czerwiec czerwca haziran июнь июня kesäkuu",
-    "july juli juillet julio luglio julho lipiec lipca temmuz июль июля heinäkuu",
-    "august août agosto augustus augusti sierpień sierpnia ağustos agustus август августа elokuu",
-    "september septembre septiembre settembre setembro wrzesień września eylül сентябрь сентября syyskuu",
-    "october oktober octobre octubre ottobre outubro październik października ekim октябрь октября lokakuu",
-    "november novembre noviembre novembro listopad listopada kasım ноябрь ноября marraskuu",
+    "january januar jänner janvier enero gennaio janeiro januari styczeń stycznia ocak январь января",
+    "february februar février febrero febbraio fevereiro februari luty lutego şubat февраль февраля",
+    "march märz maerz mrz mars marzo março maart mrt marts marzec marca mart maret март марта",
+    "april avril abril aprile kwiecień kwietnia nisan апрель апреля",
+    "may mai mayo maggio maio mei maj maja mayıs май мая",
+    "june juni juin junio giugno junho czerwiec czerwca haziran июнь июня",
+    "july juli juillet julio luglio julho lipiec lipca temmuz июль июля",
+    "august août agosto augustus augusti sierpień sierpnia ağustos agustus август августа",
+    "september septembre septiembre settembre setembro wrzesień września eylül сентябрь сентября",
+    "october oktober octobre octubre ottobre outubro październik października ekim октябрь октября",
+    "november novembre noviembre novembro listopad listopada kasım ноябрь ноября",
     "december dezember décembre diciembre dicembre dezembro desember grudzień grudnia aralık декабрь декабря",
 )
 _WEEKDAYS = (
     "monday tuesday wednesday thursday friday saturday sunday "
     "montag dienstag mittwoch donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi "
     "dimanche lunes martes miércoles jueves viernes sábado domingo lunedì martedì mercoledì giovedì venerdì "
-    "sabato domenica segunda terça quarta quinta sexta maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"
+    "sabato domenica segunda terça quarta quinta sexta maandag dinsdag woensdag donderdag vrijdag "
+    "zaterdag zondag"
 )
 _FILLERS = {fold(word) for word in ["st", "nd", "rd", "th", "er", "de", "del", "of", "feira", "г", "r"]}
 
@@ -54,8 +55,8 @@ class Stamp:
     """The date, if the cell has only one reading."""
     readings: dict[str, date] = field(default_factory=dict)
     """Otherwise the date under each order, such as "dmy", that gives a real one."""
-    utc_hour: int = 0
-    """The hour, unless the cell names a time zone other than UTC."""
+    hour: int = 0
+    """As ``movable_hour`` gives it."""
 
 
 @lru_cache(maxsize=2**15)
@@ -68,17 +69,22 @@ def read_stamp(cell: str) -> Stamp | None:
         text, hour = text[: time.start()] + text[time.end() :], int(time[1])
         if time[2]:
             hour = hour % 12 + 12 * (time[2][0] in "Pp")
-        if not re.fullmatch(r"(Z|UTC|GMT)?([-+][0:]+)?", time[3]):
-            hour = 0
+        offset = re.search(r"\+(\d\d?)", time[3])
+        hour = movable_hour(hour, int(offset[1]) if offset else 0)
     if iso := _ISO.fullmatch(text):
         day = _date(*map(int, iso.groups()))
-        return day and Stamp("iso", day, utc_hour=hour)
+        return Stamp("iso", day, hour=hour) if day else None
     if digits := _DIGITS.fullmatch(text):
         return _from_digits(digits[1], digits[2] or "", hour)
     if quarter := _QUARTER.fullmatch(text):
         day = _month_end(int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]))
-        return day and Stamp("text", day)
-    return _from_tokens(text.translate(_UNITS), hour)
+        return Stamp("text", day) if day else None
+    return _from_tokens(re.sub(r"^(\d{4})[Mm](?=\d)", r"\1-", text).translate(_UNITS), hour)
+
+
+def movable_hour(hour: int, offset: float) -> int:
+    """Return the hour, or 0 for daytime in the zones of Cairo and Riyadh, which trade on Sundays."""
+    return 0 if 2 <= offset <= 3 and hour < 18 else hour
 
 
 def _date(year: int, month: int, day: int) -> date | None:
@@ -96,15 +102,15 @@ def _month_end(year: int, month: int) -> date | None:
 def _from_digits(digits: str, fraction: str, hour: int) -> Stamp | None:
     if len(digits) == 5 and 10_000 <= int(digits) < 73_051:
         moment = _EXCEL_EPOCH + timedelta(days=float(f"{digits}.{fraction}0"))
-        return Stamp("serial", moment.date(), utc_hour=moment.hour)
+        return Stamp("serial", moment.date(), hour=moment.hour)
     if fraction.strip("0"):
         return None
     if len(digits) == 4:
         day = _month_end(int(digits), 12)
-        return day and Stamp("year", day)
+        return Stamp("year", day) if day else None
     if len(digits) in (9, 10, 12, 13):
         moment = datetime(1970, 1, 1) + timedelta(seconds=int(digits) // (1000 if len(digits) > 10 else 1))
-        return Stamp("serial", moment.date(), utc_hour=moment.hour) if moment.year < 2100 else None
+        return Stamp("serial", moment.date(), hour=moment.hour) if moment.year < 2100 else None
     if len(digits) == 6:
         day = _month_end(int(digits[:4]), int(digits[4:]))
     elif len(digits) in (8, 14):
@@ -113,7 +119,7 @@ def _from_digits(digits: str, fraction: str, hour: int) -> Stamp | None:
             return _from_numbers([digits[:2], digits[2:4], digits[4:]], "digits", hour)
     else:
         day = None
-    return day and Stamp("digits", day, utc_hour=hour)
+    return Stamp("digits", day, hour=hour) if day else None
 
 
 def _from_tokens(text: str, hour: int) -> Stamp | None:
@@ -131,15 +137,15 @@ def _from_tokens(text: str, hour: int) -> Stamp | None:
     if not words and len(numbers) == 2 and re.fullmatch(r"\d{4}[-/] ?\d\d?-?|\d\d?[-/]\d{4}", text):
         month, year = sorted(numbers, key=len)
         day = _month_end(int(year), int(month))
-        return day and Stamp("text", day)
+        return Stamp("text", day) if day else None
     named = _month(words[0]) if len(words) == 1 else None
     if named and len(numbers) == 1:
         day = _month_end(_year(numbers[0]), named)
-        return day and Stamp("text", day)
+        return Stamp("text", day) if day else None
     if named and len(numbers) == 2:
         day_of_month, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
         day = _date(_year(year), named, int(day_of_month))
-        return day and Stamp("text", day, utc_hour=hour)
+        return Stamp("text", day, hour=hour) if day else None
     return None
 
 
@@ -150,8 +156,8 @@ def _from_numbers(numbers: list[str], style: Style, hour: int) -> Stamp | None:
         if len(day) <= 2 and len(month) <= 2 and (found := _date(_year(year), int(month), int(day))):
             readings[order] = found
     if len(numbers[0]) == 4 and readings:
-        return Stamp("iso", readings["ymd"], utc_hour=hour)
-    return Stamp(style, readings=readings, utc_hour=hour) if readings else None
+        return Stamp("iso", readings["ymd"], hour=hour)
+    return Stamp(style, readings=readings, hour=hour) if readings else None
 
 
 def _year(digits: str) -> int:

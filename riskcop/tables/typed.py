@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from riskcop.errors import InputError, did_you_mean, some_of
 from riskcop.tables import limits
-from riskcop.tables.sheet import TEXT, Sheet, assemble, from_rows
+from riskcop.tables.sheet import TEXT, Sheet, assemble, from_rows, trimmed
 
 _DIMENSION = re.compile(rb'<dimension ref="(?:[A-Z]+\d+:)?([A-Z]+)(\d+)"')
 
@@ -80,7 +80,9 @@ def read_parquet(content: bytes, name: str) -> Sheet:
         raise InputError(f"{name} cannot be read as a Parquet table: {error}. Write it again.") from None
     by_row = np.arange(count * len(names)).reshape(len(names), count).T.ravel()
     parts = [pa.array(names, TEXT), pa.chunked_array(chunks, TEXT).combine_chunks().take(by_row)]
-    return assemble(name, parts, np.full(count + 1, len(names)), np.arange(1, count + 2), None)
+    return assemble(
+        name, list(map(trimmed, parts)), np.full(count + 1, len(names)), np.arange(1, count + 2), None
+    )
 
 
 def _column_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
