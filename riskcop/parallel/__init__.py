@@ -1,0 +1,8 @@
+"""Running independent tasks here, on all cores or on a cluster, with the same results everywhere."""
+
+from riskcop.parallel.cluster import connect
+from riskcop.parallel.memory import available_memory
+from riskcop.parallel.progress import Progress
+from riskcop.parallel.runner import Runner
+
+__all__ = ["Progress", "Runner", "available_memory", "connect"]
