@@ -1,0 +1,107 @@
+"""A whole strategy: reading it, changing it, and checking it against the data."""
+
+import warnings
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import Field
+
+from riskcop.errors import InputError, RiskcopWarning, did_you_mean
+from riskcop.prices import DataSettings, load_table
+from riskcop.settings import Settings, setting_keys
+from riskcop.strategy.sections import (
+    BacktestSettings,
+    Condition,
+    ModelSettings,
+    PortfolioSettings,
+    RebalanceSettings,
+    SimulationSettings,
+)
+from riskcop.strategy.toml_file import read_toml, split_key
+
+_FORMAT = 1
+_DEFAULT_WARMUP = 500
+
+
+class Strategy(Settings):
+    """Every setting of a run, in the sections of the strategy file. ``Strategy()`` is the defaults."""
+
+    format: Literal[1] = 1
+    name: str | None = None
+    data: DataSettings = Field(default_factory=DataSettings)
+    model: ModelSettings = Field(default_factory=ModelSettings)
+    simulation: SimulationSettings = Field(default_factory=SimulationSettings)
+    portfolio: PortfolioSettings = Field(default_factory=PortfolioSettings)
+    backtest: BacktestSettings = Field(default_factory=BacktestSettings)
+    rebalance: RebalanceSettings = Field(default_factory=RebalanceSettings)
+    stress: dict[str, Condition] = Field(default_factory=dict)
+
+    @classmethod
+    def from_file(cls, path: str | Path) -> "Strategy":
+        """Read a TOML strategy file. Paths in it are relative to the file."""
+        path = Path(path).expanduser()
+        values = read_toml(path)
+        if isinstance(found := values.get("format"), int) and found > _FORMAT:
+            raise InputError(f"{path} has format {found}, from a newer riskcop. Upgrade riskcop to use it.")
+        try:
+            strategy = cls(**values)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        files = [path.absolute().parent / file.expanduser() for file in strategy.data.files or ()]
+        return strategy.replace({"data.files": files}) if files else strategy
+
+    def replace(self, changes: Mapping[str, Any]) -> "Strategy":
+        """Return a validated copy with the dotted keys changed. ``None`` restores a key's default."""
+        values = self.model_dump(exclude_unset=True)
+        for key, value in changes.items():
+            *sections, name = split_key(key)
+            table = values
+            for section in sections:
+                current = table.get(section, {})
+                if not isinstance(current, dict):
+                    raise InputError(
+                        f"Cannot set {key}: {section} is {current!r}, not a table. Set it whole."
+                    )
+                # Copied, so that a table which the caller passed in is never changed.
+                table[section] = dict(current)
+                table = table[section]
+            if value is None and (name in table or key in _known_keys()):
+                table.pop(name, None)
+            else:
+                table[name] = value
+        return Strategy(**values)
+
+
+def _known_keys() -> set[str]:
+    return {*setting_keys(Strategy), *Strategy.model_fields, "portfolio.groups"}
+
+
+def warmup(strategy: Strategy) -> int:
+    """Return the number of returns before a backtest's first decision."""
+    return strategy.backtest.warmup or strategy.model.window or _DEFAULT_WARMUP
+
+
+def check_tickers(strategy: Strategy, known: Collection[str]) -> None:
+    """Refuse a ticker that the strategy names and the data does not have."""
+    degrees = strategy.model.degrees
+    named = {
+        "portfolio": strategy.portfolio.tickers(),
+        "portfolio.expected_returns": set(strategy.portfolio.expected_returns),
+        "model.degrees": set(degrees) if isinstance(degrees, dict) else set(),
+        **{f"stress.{name}": condition.tickers() for name, condition in strategy.stress.items()},
+    }
+    for key, tickers in named.items():
+        for ticker in sorted(tickers.difference(known)):
+            raise InputError(f"{key} names {ticker}, which is not in the data.{did_you_mean(ticker, known)}")
+    if isinstance(degrees, dict) and (missing := [ticker for ticker in known if ticker not in degrees]):
+        raise InputError(f"model.degrees has no degree for {', '.join(missing)}. Give one for every asset.")
+
+
+def load_prices(strategy: Strategy) -> pd.DataFrame:
+    """Return the table that ``[data]`` describes: its files, its tickers downloaded, or else the sample."""
+    table = load_table(strategy.data)
+    for warning in table.attrs["warnings"]:
+        warnings.warn(warning, RiskcopWarning, stacklevel=2)
+    return table
