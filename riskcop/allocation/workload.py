@@ -1,0 +1,89 @@
+"""How many scenarios a decision needs, whether they fit in memory, and saying so before they are drawn."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskcop.arrays import Floats
+from riskcop.errors import InputError
+from riskcop.parallel import available_memory
+from riskcop.portfolio import Mandate
+from riskcop.scenarios import achieved_accuracy, required_scenarios, variance_bounds
+from riskcop.strategy import Strategy
+
+_LARGE_DRAWS = 2e8
+_logger = logging.getLogger("riskcop")
+
+
+@dataclass(frozen=True)
+class Workload:
+    """``accuracy`` is what ``scenarios`` achieves; ``task_bytes`` is the memory of one replicate."""
+
+    scenarios: int
+    tight_scenarios: int
+    assets: int
+    largest_eigenvalue: float
+    accuracy: float
+    task_bytes: int
+
+
+def size_up(returns: Floats, assets: tuple[str, ...], strategy: Strategy) -> Workload:
+    """Size a replicate from returns with the scenarios' covariance. Refuse one that cannot fit in memory."""
+    settings, highest = strategy.simulation, max(strategy.portfolio.confidence)
+    bounds = variance_bounds(returns)
+    leverage = _largest_gross(strategy.portfolio, assets) ** 2
+    variance = getattr(bounds, settings.bound) * leverage
+    count = settings.scenarios or required_scenarios(variance, settings.accuracy, highest)
+    tight = required_scenarios(bounds.tight * leverage, settings.accuracy, highest)
+    each = _bytes_per_scenario(len(assets), strategy)
+    memory = available_memory()
+    if count * each > memory:
+        most = max(int(float(f"{0.5 * memory / each:.0e}")), 16)
+        cures = ['simulation.bound = "tight"'] if tight <= most and not settings.scenarios else []
+        cures.append(f"simulation.scenarios = {most}")
+        if not settings.scenarios and required_scenarios(0, 1, highest) <= most:
+            cures.append(f"simulation.accuracy = {1.05 * achieved_accuracy(most, variance):.2g}")
+        raise InputError(
+            f"One replicate of {count:,} scenarios on {len(assets)} assets needs {count * each / 1e9:,.1f} GB "
+            f"of memory, and {memory / 1e9:,.1f} GB is free. This would fit: {', or '.join(cures)}."
+        )
+    accuracy = achieved_accuracy(count, variance)
+    return Workload(count, tight, len(assets), bounds.eigenvalue, accuracy, count * each)
+
+
+def announce(workload: Workload, replicates: int, strategy: Strategy) -> None:
+    """Log the size of large work, and what the tight bound would save."""
+    draws = replicates * workload.scenarios * workload.assets * strategy.model.horizon
+    if draws < _LARGE_DRAWS:
+        return
+    message = (
+        f"Large run: {replicates:,} replicates of about {workload.scenarios:,} scenarios on {workload.assets} "
+        f"assets, {draws / 1e9:,.1f} billion draws, up to {workload.task_bytes / 1e6:,.0f} MB for each worker."
+    )
+    saving = workload.scenarios / workload.tight_scenarios
+    if saving > 1.2 and strategy.simulation.bound != "tight" and not strategy.simulation.scenarios:
+        message += (
+            f' simulation.bound = "tight" gives the same guarantee with {workload.tight_scenarios:,} '
+            f"scenarios, {saving:.1f} times fewer."
+        )
+    _logger.info(message)
+
+
+def _bytes_per_scenario(assets: int, strategy: Strategy) -> int:
+    mandate = strategy.portfolio
+    copies = 3 if strategy.model.horizon == 1 else 9
+    if mandate.solver == "cvxpy" or mandate.max_assets or mandate.objective == "risk_parity":
+        copies += 40
+    return 8 * (assets * copies + 8)
+
+
+def _largest_gross(mandate: Mandate, assets: tuple[str, ...]) -> float:
+    """Return a bound on the sum of absolute weights, which is 1 plus twice the shorts."""
+
+    def each(bound: float | dict[str, float], default: float) -> Floats:
+        return np.array([bound.get(name, default) if isinstance(bound, dict) else bound for name in assets])
+
+    shorts = np.maximum(-each(mandate.min_weight, 0.0), 0).sum()
+    longs = np.maximum(each(mandate.max_weight, 1.0), 0).sum()
+    return max(float(min(1 + 2 * shorts, 2 * longs - 1, mandate.max_gross or np.inf)), 1.0)
