@@ -1,0 +1,49 @@
+"""Each period's VaR and CVaR for the weights then held, from the latest fit and that day's volatility."""
+
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from riskcop.allocation import Fit, Stream, model_returns
+from riskcop.arrays import Floats, Integers
+from riskcop.portfolio import tail_risk
+from riskcop.scenarios import Volatility, compound_overlapping
+
+_FEWEST_SCENARIOS = 20_000
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The closes that one fit serves.
+
+    ``since`` has the simple returns that followed the fit, and ``ages`` how many of them each close has
+    seen. ``weights`` is closes x portfolios x assets.
+    """
+
+    fit: Fit
+    since: Floats
+    ages: Integers
+    weights: Floats
+
+
+def forecast(_: None, stretch: Stretch) -> Floats:
+    """Return closes x portfolios x levels x (VaR, CVaR, baseline VaR, baseline CVaR)."""
+    fit, model = stretch.fit, stretch.fit.model
+    states: list[Volatility | None] = [None] * len(stretch.ages)
+    if model.volatility:
+        since = model_returns(stretch.since, fit.strategy)
+        every_state = list(accumulate(since, Volatility.after, initial=model.volatility))
+        states = [every_state[age] for age in stretch.ages]
+    size = max(fit.workload.scenarios, _FEWEST_SCENARIOS)
+    history = compound_overlapping(fit.window.returns, model.horizon, log=False)
+    levels = fit.strategy.portfolio.confidence
+    risks = []
+    for scenarios, held in zip(
+        model.simulate_each(states, size, fit.seed(Stream.FORECAST)), stretch.weights, strict=True
+    ):
+        # Scored against simple returns, so log scenarios become what they stand for.
+        simple = np.expm1(scenarios) if model.log else scenarios
+        losses = [(-(simple @ weights), -(history @ weights)) for weights in held]
+        risks.append([[(*tail_risk(own, at), *tail_risk(past, at)) for at in levels] for own, past in losses])
+    return np.array(risks)

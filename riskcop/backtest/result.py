@@ -1,0 +1,62 @@
+"""The result of a backtest."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from riskcop.backtest.performance import drawdowns
+from riskcop.display import Displayed, percent
+from riskcop.prices import Frequency
+from riskcop.prices.inputs import Provenance
+from riskcop.strategy import Strategy
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Backtest(Displayed):
+    """The portfolios are ``strategy``, ``historical`` and ``equal_weight``; docs/backtests.md defines each table."""
+
+    strategy: Strategy
+    data: Provenance
+    frequency: Frequency
+    assets: tuple[str, ...]
+    weights: pd.DataFrame
+    """The strategy's target at each decision, or the weights that it kept; a column per ticker."""
+    held_weights: pd.DataFrame
+    """The strategy's weights after each close, drifted and traded."""
+    decisions: pd.DataFrame
+    """``date``, ``portfolio``, ``status`` (traded, within_drift, infeasible, failed), ``assets``, ``reason``."""
+    returns: pd.DataFrame
+    """Each period's simple return after costs; a column per portfolio."""
+    growth: pd.DataFrame
+    """The value of 1, from just before the first trade."""
+    performance: pd.DataFrame
+    """A row per portfolio."""
+    forecasts: pd.DataFrame
+    """The rows of forecasts.csv."""
+    scores: pd.DataFrame
+    """The tests of the forecasts, by portfolio and confidence."""
+    verdicts: pd.DataFrame
+    """``portfolio``, ``confidence``, ``test``, ``passed`` and ``verdict``."""
+    warnings: tuple[str, ...]
+
+    @property
+    def drawdown(self) -> pd.DataFrame:
+        return drawdowns(self.growth)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        ratios = self.performance.columns.isin(["sharpe", "sortino"])
+        shown = pd.DataFrame(
+            {
+                name.replace("_", " "): column.map("{:.2f}".format if is_ratio else "{:.2%}".format)
+                for (name, column), is_ratio in zip(self.performance.items(), ratios, strict=True)
+            }
+        )
+        own = self.verdicts[self.verdicts["portfolio"] == "strategy"]
+        labels = [
+            f"{percent(level)} {test}" for level, test in zip(own["confidence"], own["test"], strict=True)
+        ]
+        start, end = self.growth.index[[0, -1]]
+        return {
+            f"Performance after costs, {start:%Y-%m-%d} to {end:%Y-%m-%d}": shown.T.rename_axis(columns=None),
+            "The strategy's risk forecasts": pd.DataFrame({"verdict": own["verdict"].to_numpy()}, labels),
+        }

@@ -1,0 +1,188 @@
+"""A whole backtest: the walk, and its records turned into tables."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskcop.backtest.calibration import calibration_factors
+from riskcop.backtest.performance import performance
+from riskcop.backtest.policies import PORTFOLIOS, STRATEGY, Rule
+from riskcop.backtest.result import Backtest
+from riskcop.backtest.schedule import decision_rows
+from riskcop.backtest.scores import score_forecasts, verdicts
+from riskcop.backtest.walk import Decision, Walk
+from riskcop.errors import InfeasibleError, InputError, some_of
+from riskcop.notes import Note
+from riskcop.parallel import Progress, Runner
+from riskcop.prices import Frequency, detect_frequency
+from riskcop.prices.history import History
+from riskcop.prices.inputs import prepare_inputs
+from riskcop.strategy import Strategy, check_tickers, warmup
+
+
+def run_backtest(
+    prices: Any,
+    strategy: Strategy | None = None,
+    *,
+    rule: Rule | None = None,
+    executor: Any = None,
+    workers: int | None = None,
+    progress: Progress | bool | None = None,
+) -> Backtest:
+    """Walk the strategy through history, beside equal weights and the historical least-CVaR portfolio.
+
+    ``rule``, a function from a DataFrame of past returns to weights, replaces the optimiser. The other
+    keywords are those of ``run_study``.
+    """
+    strategy = strategy or Strategy()
+    inputs = prepare_inputs(prices, strategy.data)
+    history = inputs.history
+    check_tickers(strategy, history.tickers)
+    _check_length(history, strategy)
+    with Runner.open(executor, workers, progress) as runner:
+        walk = Walk(history, strategy, runner, PORTFOLIOS, rule)
+    own = [decision for decision in walk.decisions if decision.portfolio == STRATEGY]
+    if own[-1].error and all(decision.error for decision in own):
+        raise type(own[-1].error)(
+            f"None of the {len(own)} decisions succeeded. The last: {own[-1].error}"
+        ) from (own[-1].error.__cause__)
+    if not len(walk.closes):
+        raise InputError("The first decision that succeeds leaves no period to score. Give a longer history.")
+    first, dates = int(walk.closes[0]), history.dates
+    frequency = detect_frequency(dates)
+    growth = _growth(walk, first)
+    returns = (growth / growth.shift() - 1).iloc[1:].fillna(0.0)
+    forecasts = forecast_table(walk)
+    scores = score_forecasts(forecasts)
+    return Backtest(
+        strategy=strategy,
+        data=inputs.provenance,
+        frequency=frequency,
+        assets=history.tickers,
+        weights=pd.DataFrame([one.weights for one in own], dates[[one.row for one in own]], history.tickers),
+        held_weights=pd.DataFrame(walk.accounts[STRATEGY].held[first:], dates[first:], history.tickers),
+        decisions=_decision_table(walk),
+        returns=returns,
+        growth=growth,
+        performance=_performance(walk, returns, frequency),
+        forecasts=forecasts,
+        scores=scores,
+        verdicts=verdicts(scores),
+        warnings=(*inputs.warnings, *_failures(walk), *_account_events(walk), *_notes(walk)),
+    )
+
+
+def forecast_table(walk: Walk) -> pd.DataFrame:
+    """Return the rows of forecasts.csv. With calibration, each factor knows only the periods already ended."""
+    levels, horizon = walk.strategy.portfolio.confidence, walk.strategy.model.horizon
+    tables = []
+    for portfolio in walk.accounts:
+        risks, realised = walk.risks(portfolio), walk.realised(portfolio)
+        factors = np.ones(risks.shape[:2])
+        if walk.strategy.model.calibrate:
+            for known in range(len(risks)):
+                factors[known] = calibration_factors(-realised[:known], risks[:known, :, 1], levels)
+        for index, level in enumerate(levels):
+            var, cvar, baseline_var, baseline_cvar = risks[:, index].T
+            columns = {
+                "date": walk.history.dates[walk.closes + horizon],
+                "confidence": level,
+                "portfolio": portfolio,
+                "value_at_risk": var * factors[:, index],
+                "cvar": cvar * factors[:, index],
+                "baseline_value_at_risk": baseline_var,
+                "baseline_cvar": baseline_cvar,
+                "realised_return": realised,
+                "calibration_factor": factors[:, index],
+            }
+            tables.append(pd.DataFrame(columns))
+    return pd.concat(tables).sort_values("date", kind="stable", ignore_index=True)
+
+
+def _check_length(history: History, strategy: Strategy) -> None:
+    rows = decision_rows(history, strategy)
+    if not rows or rows[0] + strategy.backtest.delay + strategy.model.horizon >= len(history.dates):
+        raise InputError(
+            f"Too few rows for a backtest: {len(history.dates):,} dates leave no period to score after a warm-up "
+            f"of {warmup(strategy):,} returns. Give a longer history, or lower backtest.warmup or model.window."
+        )
+
+
+def _growth(walk: Walk, first: int) -> pd.DataFrame:
+    net = {name: account.net_returns[first:] for name, account in walk.accounts.items()}
+    growth = (1 + pd.DataFrame(net, walk.history.dates[first:])).cumprod()
+    # The opening purchase is paid for in the first period.
+    growth.iloc[0] = 1.0
+    return growth
+
+
+def _performance(walk: Walk, returns: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
+    level = walk.strategy.portfolio.confidence[0]
+    rows = {}
+    for name, account in walk.accounts.items():
+        after_opening = account.turnover[account.turnover > 0][1:].sum()
+        rows[name] = performance(
+            returns[name].to_numpy(), after_opening, account.costs.sum(), frequency.periods_per_year, level
+        )
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("portfolio")
+
+
+def _decision_table(walk: Walk) -> pd.DataFrame:
+    rows = [
+        (walk.history.dates[one.row], one.portfolio, _status(one), one.assets, str(one.error or ""))
+        for one in walk.decisions
+    ]
+    return pd.DataFrame(rows, columns=["date", "portfolio", "status", "assets", "reason"])
+
+
+def _status(decision: Decision) -> str:
+    if decision.error:
+        return "infeasible" if isinstance(decision.error, InfeasibleError) else "failed"
+    return "traded" if decision.traded else "within_drift"
+
+
+def _failures(walk: Walk) -> list[str]:
+    sentences = []
+    for name in walk.accounts:
+        decisions = [one for one in walk.decisions if one.portfolio == name]
+        if failed := [one for one in decisions if one.error]:
+            sentences.append(
+                f"The {name} portfolio kept its holdings at {len(failed)} of {len(decisions)} decisions that were "
+                f"infeasible or failed. The first, on {walk.history.dates[failed[0].row]:%Y-%m-%d}: {failed[0].error}"
+            )
+    return sentences
+
+
+def _account_events(walk: Walk) -> list[str]:
+    history = walk.history
+    sentences = [
+        f"The {name} portfolio lost all its value on {history.dates[account.ruined_at]:%Y-%m-%d}."
+        for name, account in walk.accounts.items()
+        if account.ruined_at is not None
+    ]
+    sales = {
+        f"{history.tickers[column]} ({history.dates[row - history.silence[row, column]]:%Y-%m-%d})"
+        for account in walk.accounts.values()
+        for row, column in account.forced_sales
+    }
+    if sales:
+        sentences.append(
+            f"Sold at the last price, having stopped trading: {some_of(sorted(sales), most=100)}."
+        )
+    return sentences
+
+
+def _notes(walk: Walk) -> list[str]:
+    """Give each kind of note once, with every subject as the first decision to name it had it."""
+    kinds: dict[str, dict[int, Note]] = {}
+    for row, note in walk.notes:
+        kinds.setdefault(note.sentence, {})[row] = note
+    sentences = []
+    for by_row in kinds.values():
+        when = f"At {len(by_row)} decisions, the first on" if len(by_row) > 1 else "On"
+        sentences.append(
+            f"{when} {walk.history.dates[min(by_row)]:%Y-%m-%d}: {reduce(Note.merged, by_row.values())}"
+        )
+    return sentences

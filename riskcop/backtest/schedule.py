@@ -1,0 +1,23 @@
+"""The rows on which a backtest decides, and what each decision may see."""
+
+import numpy as np
+
+from riskcop.prices.history import History
+from riskcop.strategy import Strategy, warmup
+
+_CALENDAR = {"week": "W", "month": "M", "quarter": "Q"}
+
+
+def decision_rows(history: History, strategy: Strategy) -> list[int]:
+    """Return the scheduled rows after the warm-up. The first row of a period is known to be so on the day."""
+    first, every = history.row_after(warmup(strategy)), strategy.backtest.every
+    if isinstance(every, int):
+        return list(range(first, len(history.dates), every))
+    periods = history.dates.to_period(_CALENDAR[every])
+    openings = 1 + np.flatnonzero(periods[1:] != periods[:-1])
+    return [int(row) for row in openings if row >= first]
+
+
+def min_history(strategy: Strategy) -> int:
+    """Return the number of returns with which an asset joins a backtest."""
+    return strategy.model.min_history or strategy.model.window or warmup(strategy)
