@@ -1,0 +1,43 @@
+"""The commands under one name, and errors turned into messages and exit codes."""
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from riskcop.cli import analysis, files, terminal
+from riskcop.errors import InputError, RiskcopError
+from riskcop.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (analysis.report, analysis.backtest, files.prices, files.init):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"riskcop {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _riskcop(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Portfolio tail risk: prices in, mean-CVaR weights and a report out. Try `riskcop report`."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command and exit with its code."""
+    with terminal.session():
+        try:
+            app(arguments, prog_name="riskcop")
+        except RiskcopError as error:
+            terminal.say(f"Error: {error}")
+            sys.exit(error.exit_code)
+        except MemoryError:
+            terminal.say("Error: out of memory. Use fewer --workers, or a smaller simulation.scenarios.")
+            sys.exit(InputError.exit_code)

@@ -1,0 +1,81 @@
+"""`riskcop prices` and `riskcop init`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from riskcop.bundled import bundled_folder
+from riskcop.cli import options, terminal
+from riskcop.errors import InputError, did_you_mean
+from riskcop.output import csv_text, write_atomically
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from riskcop.strategy import Strategy
+
+
+def prices(
+    strategy_file: options.StrategyFile = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the CSV here instead of to stdout.")
+    ] = None,
+    prices: options.Prices = None,
+    tickers: options.Tickers = None,
+    start: options.Start = None,
+    end: options.End = None,
+    assignments: options.Assignments = None,
+) -> None:
+    """Show what was read or downloaded: the cleaned table, as CSV."""
+    from riskcop.prices import detect_frequency, suspect_warnings
+
+    table = load_announced(options.resolve_strategy(strategy_file, prices, tickers, start, end, assignments))
+    dates = table.index.strftime("%Y-%m-%d")
+    rows = ([date, *values] for date, values in zip(dates, table.to_numpy().tolist(), strict=True))
+    text = csv_text([["date", *table.columns], *rows])
+    terminal.warn([*table.attrs["warnings"], *suspect_warnings(table)])
+    if out is None:
+        print(text, end="")
+    else:
+        _write(out, text.encode())
+    terminal.say(
+        f"{table.shape[1]:,} series of {table.attrs['holds']} on {len(table):,} dates from {dates[0]} to {dates[-1]}, "
+        f"one for each {detect_frequency(table.index).unit}; {int(table.isna().sum().sum()):,} cells are empty."
+    )
+
+
+def init(
+    name: Annotated[str, Argument(help="nasdaq10, production, sectors, backtest or sample.")] = "nasdaq10",
+) -> None:
+    """Write a ready-made strategy file into this folder."""
+    bundled = {path.stem: path for path in sorted(bundled_folder("strategies").glob("*.toml"))}
+    source = bundled.get(name.removesuffix(".toml"))
+    if source is None:
+        raise InputError(
+            f"There is no strategy {name}.{did_you_mean(name, bundled)} There are: {', '.join(bundled)}."
+        )
+    if Path(source.name).exists():
+        raise InputError(f"{source.name} exists already, and is left as it is. Rename it to get a new one.")
+    _write(Path(source.name), source.read_bytes())
+    terminal.say(f"Wrote {source.name}. Edit it, then run `riskcop report {source.name}`.")
+
+
+def load_announced(strategy: "Strategy") -> "pd.DataFrame":
+    """Load the strategy's prices, saying so if they are only the sample."""
+    from riskcop.prices import load_table
+
+    table = load_table(strategy.data)
+    if table.attrs.get("sample"):
+        terminal.say(
+            "Using the bundled sample prices, which are for examples only. Give yours with --prices or --tickers."
+        )
+    return table
+
+
+def _write(path: Path, content: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, content)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

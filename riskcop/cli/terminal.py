@@ -1,0 +1,44 @@
+"""What the commands print: results on stdout, everything else on stderr, all as plain text."""
+
+import io
+import logging
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from riskcop.display import printable
+
+_logger = logging.getLogger("riskcop")
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}")
+
+
+def set_quiet(quiet: bool) -> None:
+    _logger.setLevel(logging.WARNING if quiet else logging.INFO)
+
+
+class _Notices(logging.Handler):
+    # StreamHandler would keep the stderr of its first moment, and write through the progress bar.
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def session() -> Iterator[None]:
+    """Show the library's notices, and survive a console that cannot encode a ticker."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    handler, level = _Notices(), _logger.level
+    _logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        _logger.removeHandler(handler)
+        _logger.setLevel(level)

@@ -1,0 +1,120 @@
+"""The uncertainty that comes from having only one history."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from riskcop.allocation import Allocation, Fit, Goal, Stream, infeasible_notes
+from riskcop.arrays import Floats, Integers
+from riskcop.display import percent
+from riskcop.errors import InfeasibleError
+from riskcop.parallel import Runner
+from riskcop.portfolio import Portfolio, tail_risk
+from riskcop.scenarios import ScenarioModel
+from riskcop.study.result import Forecast
+
+_QUANTILES = (0.05, 0.95)
+_FEWEST_RESAMPLES = 19
+# A standard error taken from fewer losses is mostly noise.
+_TAIL_LOSSES_FOR_ERROR = 25
+
+
+@dataclass(frozen=True)
+class Resample:
+    """The optimum on one resampled history, and the scale of its CVaR's sampling error there."""
+
+    optimum: Portfolio
+    error_scale: float
+
+
+@dataclass(frozen=True)
+class _Job:
+    fit: Fit
+    goals: Sequence[Goal]
+    starts: Sequence[Floats]
+    block: float
+
+
+def resample(
+    fit: Fit, allocations: Sequence[Allocation], runner: Runner
+) -> tuple[list[list[Resample]], list[str]]:
+    """Rebuild the model on each resample and solve again. Return the feasible answers by level, and warnings."""
+    count = fit.strategy.simulation.bootstrap
+    if not count:
+        return [[] for _ in allocations], []
+    goals, starts = [one.goal for one in allocations], [one.weights for one in allocations]
+    job = _Job(fit, goals, starts, _block_length(fit.model, starts[0]))
+    rows = runner.map(
+        _solve_resample, job, range(count), runner.stage("Bootstrap", count), fit.workload.task_bytes
+    )
+    warnings = []
+    if count < _FEWEST_RESAMPLES:
+        warnings.append(
+            f"simulation.bootstrap = {count} is too few for a 90% interval, which comes out too narrow."
+        )
+    by_level = list(zip(*rows, strict=True))
+    for goal, outcomes in zip(goals, by_level, strict=True):
+        warnings += map(
+            str, infeasible_notes(outcomes, f"bootstrap replicates at {percent(goal.confidence)}")
+        )
+    return [[one for one in outcomes if isinstance(one, Resample)] for outcomes in by_level], warnings
+
+
+def cvar_interval(
+    fit: Fit, weights: Floats, forecast: Forecast, resamples: Sequence[Resample]
+) -> tuple[float, float]:
+    """Return the studentised bootstrap interval for the true CVaR of these weights.
+
+    The fitted model is to each resample what the truth is to the fit. So a resample's weights, measured on
+    the model, show how far an optimised CVaR falls short: by chance, and by the optimiser's flattery.
+    """
+    level = forecast.confidence
+    truths = np.array([tail_risk(fit.fresh_scenarios @ -one.optimum.weights, level)[1] for one in resamples])
+    shortfalls = truths - [one.optimum.cvar for one in resamples]
+    scales, scale = np.array([one.error_scale for one in resamples]), _error_scale(fit.model, weights, level)
+    if scale > 0 and scales.min() > 0:
+        shortfalls *= scale / scales
+    if forecast.factor != 1:
+        # Calibration has measured the flattery out of sample, and it must not be charged twice.
+        shortfalls -= np.median(shortfalls)
+    low, high = forecast.cvar + forecast.factor * np.quantile(shortfalls, _QUANTILES, method="weibull")
+    return float(low), float(high)
+
+
+def _error_scale(model: ScenarioModel, weights: Floats, confidence: float) -> float:
+    """Return the standard deviation of the excess loss, to which a CVaR's standard error is proportional."""
+    losses = model.returns(model.sample) @ -weights
+    level = max(min(confidence, 1 - _TAIL_LOSSES_FOR_ERROR / len(losses)), 0.5)
+    return float(np.maximum(losses - tail_risk(losses, level)[0], 0).std())
+
+
+def _block_length(model: ScenarioModel, weights: Floats) -> float:
+    """Return Politis and White's mean block length for the size of the portfolio's moves, which is what clusters."""
+    from arch.bootstrap import optimal_block_length
+
+    returns = model.returns(model.sample) @ weights
+    with np.errstate(all="ignore"):
+        length = optimal_block_length(np.abs(returns - returns.mean()))["stationary"].iloc[0]
+    return float(np.clip(np.nan_to_num(length), 2, len(returns) / 10))
+
+
+def _solve_resample(job: _Job, index: int) -> list[Resample | InfeasibleError]:
+    generator = np.random.default_rng(job.fit.seed(Stream.BOOTSTRAP, index))
+    model = job.fit.model.resampled(_blocks(len(job.fit.model.sample), job.block, generator))
+    scenarios = model.simulate(job.fit.workload.scenarios, generator)
+    means = replace(job.fit, model=model).expected_returns
+    answers: list[Resample | InfeasibleError] = []
+    for goal, start in zip(job.goals, job.starts, strict=True):
+        best = replace(goal, problem=replace(goal.problem, expected_returns=means)).solve(scenarios, start)
+        if isinstance(best, InfeasibleError):
+            answers.append(best)
+        else:
+            answers.append(Resample(best, _error_scale(model, best.weights, goal.confidence)))
+    return answers
+
+
+def _blocks(rows: int, mean_length: float, generator: np.random.Generator) -> Integers:
+    from arch.bootstrap import StationaryBootstrap
+
+    return StationaryBootstrap(round(mean_length), np.arange(rows), seed=generator).update_indices()

@@ -1,0 +1,167 @@
+"""The result of a study. VaR and CVaR are positive losses over the horizon, as fractions of value."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from riskcop.arrays import Floats
+from riskcop.display import Displayed, percent
+from riskcop.portfolio import Portfolio
+from riskcop.prices import Frequency
+from riskcop.prices.inputs import Provenance
+from riskcop.strategy import Strategy
+
+_MOST_ASSETS_PRINTED = 20
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Risk on fresh scenarios. ``var`` and ``cvar`` are the raw figures times ``factor``, which is 1 uncalibrated.
+
+    ``standard_error`` is the simulation error of ``cvar``.
+    """
+
+    confidence: float
+    var: float
+    cvar: float
+    raw_var: float
+    raw_cvar: float
+    factor: float
+    standard_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """Some weights with their risk at every level. ``contributions`` sum to the first level's CVaR."""
+
+    weights: pd.Series
+    risk: tuple[Forecast, ...]
+    contributions: pd.Series
+    expected_return: float
+    annual_return: float
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """A row for each feasible replicate: its optimum, and that optimum's raw risk on its own scenarios."""
+
+    weights: pd.DataFrame
+    var: Floats
+    cvar: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap(Replicates):
+    """Replicates on resampled history. ``cvar_interval`` holds the level's true CVaR with 90% confidence."""
+
+    cvar_interval: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """The portfolio optimised at one level. ``historical`` is None where history has no feasible portfolio."""
+
+    confidence: float
+    weights: pd.Series
+    var: float
+    cvar: float
+    standard_error: float
+    historical: Portfolio | None
+    replicates: Replicates
+    bootstrap: Bootstrap | None
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The walk-forward behind the factors.
+
+    ``forecasts`` has the strategy's rows of a backtest's forecasts.csv. ``record`` has a row for each
+    confidence: ``factor``, ``periods``, ``expected_breaches``, ``raw_breaches``, ``calibrated_breaches``.
+    """
+
+    record: pd.DataFrame
+    forecasts: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    """``joint_crashes`` has a row for each quantile, and the columns ``model``, ``data`` and ``independent``:
+    how often two assets are both in that worst share, averaged over all pairs.
+    """
+
+    spearman_rho: float
+    kendall_tau: float
+    pairwise_rho: pd.DataFrame
+    joint_crashes: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Stress:
+    """The recommended portfolio's uncalibrated loss in one period, given a condition.
+
+    ``observations`` counts the periods of the window that met it. The losses, whose VaR and CVaR are at the
+    first level, are None where ``probability`` is 0.
+    """
+
+    name: str
+    condition: str
+    probability: float
+    observations: int
+    mean_loss: float | None
+    var: float | None
+    cvar: float | None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study(Displayed):
+    strategy: Strategy
+    data: Provenance
+    frequency: Frequency
+    assets: tuple[str, ...]
+    observations: int
+    start: pd.Timestamp
+    """The date of the first price that the window uses."""
+    end: pd.Timestamp
+    degrees: pd.Series
+    degree_pmf: pd.DataFrame | None
+    """The posterior probability of each degree (rows) for each asset; None for fixed degrees."""
+    largest_eigenvalue: float
+    scenarios: int
+    accuracy: float
+    """The iterated-logarithm bound that ``scenarios`` achieves."""
+    recommended: Assessment
+    current: Assessment | None
+    """The current weights' risk, where they were given."""
+    levels: tuple[Level, ...]
+    losses: Floats
+    """The recommended portfolio's loss in each fresh scenario, times the first level's calibration factor."""
+    frontier: pd.DataFrame
+    """``replicate``, ``point``, ``annual_return``, ``cvar`` (first level, calibrated); empty if there is none."""
+    dependence: Dependence
+    calibration: Calibration | None
+    stress: tuple[Stress, ...]
+    warnings: tuple[str, ...]
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        by_level = {percent(level.confidence): level for level in self.levels}
+        weights = pd.DataFrame({name: level.weights for name, level in by_level.items()})
+        if len(weights) > _MOST_ASSETS_PRINTED:
+            weights = weights.loc[weights.iloc[:, 0].abs().sort_values(ascending=False, kind="stable").index]
+            others = weights.iloc[_MOST_ASSETS_PRINTED:]
+            summed = others.sum().to_frame(f"({len(others)} others)").T
+            weights = pd.concat([weights.iloc[:_MOST_ASSETS_PRINTED], summed])
+        own = pd.DataFrame({name: {"VaR": level.var, "CVaR": level.cvar} for name, level in by_level.items()})
+        risks = {"recommended": self.recommended} | ({"current": self.current} if self.current else {})
+        table = {
+            f"{name} {measure}": {percent(one.confidence): getattr(one, measure.lower()) for one in held.risk}
+            for name, held in risks.items()
+            for measure in ("VaR", "CVaR")
+        }
+        horizon = self.strategy.model.horizon
+        span = f"{horizon} {self.frequency.unit}{'s' * (horizon > 1)}"
+        return {
+            f"The best portfolio at each level, as of {self.end:%Y-%m-%d}; the first is recommended": (
+                pd.concat([weights, own]).map("{:.2%}".format)
+            ),
+            f"Loss over {span}, as a share of value": pd.DataFrame(table).T.map("{:.2%}".format),
+        }
