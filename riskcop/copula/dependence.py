@@ -14,10 +14,10 @@ from riskcop.arrays import Floats, Integers
 from riskcop.copula.cells import all_mixtures
 from riskcop.copula.ranks import Ranks
 
-# Every further factor is at most one, so leaving out products below this moves tau by under 4e-16.
-_NEGLIGIBLE = 1e-16
+# Every further factor is at most one, so leaving out products below this moves tau by under 4e-13.
+_NEGLIGIBLE = 1e-13
 _DENSE_SHARE = 0.1
-_PAIRS_AT_ONCE = 4_000_000
+_PAIRS_AT_ONCE = 6_500_000
 _GRAM_BLOCK = 16_000_000
 
 
@@ -83,14 +83,12 @@ def _pair_precedence(matrix: Any, low: Integers, high: Integers, precedence: Flo
     top, bottom = right + high_share * (same - right), both + high_share * (down - both)
     values = bottom + share[low] * (top - bottom)
     is_wide = np.diff(matrix.indptr) > 2
-    if is_wide.any():
+    from_wide, to_wide = np.flatnonzero(is_wide[low]), np.flatnonzero(is_wide[high])
+    if from_wide.size or to_wide.size:
         place = np.cumsum(is_wide) - 1
-        wide_below = (matrix @ (matrix[np.flatnonzero(is_wide)] @ precedence).T).T
-        wide_above = (matrix @ (matrix[np.flatnonzero(is_wide)] @ precedence.T).T).T
-        pairs = np.flatnonzero(is_wide[low])
-        values[pairs] = wide_below[place[low[pairs]], high[pairs]]
-        pairs = np.flatnonzero(is_wide[high])
-        values[pairs] = wide_above[place[high[pairs]], low[pairs]]
+        wide_below = matrix @ (matrix[np.flatnonzero(is_wide)] @ precedence).T
+        values[from_wide] = wide_below[high[from_wide], place[low[from_wide]]]
+        values[to_wide] = 1 - wide_below[low[to_wide], place[high[to_wide]]]
     return values
 
 

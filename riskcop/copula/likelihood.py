@@ -4,22 +4,20 @@ Each density is the point's own term times one plus its neighbours' ratios to th
 factorise over columns; only the neighbours, which are few when there are many columns, tie degrees together.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from riskcop.arrays import Floats, Integers
-from riskcop.copula.kernels import Kernels, look_up
+from riskcop.copula.kernels import Kernels, Singles
 from riskcop.copula.neighbours import near_pairs, worth_keeping
 from riskcop.copula.ranks import Ranks
 
-Singles = NDArray[np.float32]
-
 TOLERANCE = 1e-3  # the most that pruning may take from the log likelihood, at any degrees in the windows
-_BLOCK = 65_536
+_BLOCK = 50_000
 _CACHED = 24_000_000
-_LEAST_RATIO = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +33,9 @@ class Rows:
     @classmethod
     def of(cls, ranks: Ranks) -> "Rows":
         count = ranks.observations
+        if np.count_nonzero(ranks.tied[:, 0] < count) < 2:
+            # Margins are uniform at any degree, so one varying column says no more than none does.
+            ranks = Ranks(np.zeros_like(ranks.below), np.full_like(ranks.tied, count))
         as_bytes = np.ascontiguousarray(ranks.below.T).view(f"V{ranks.below.itemsize * ranks.dimension}")
         _, first, counts = np.unique(as_bytes.ravel(), return_index=True, return_counts=True)
         keys = (count - ranks.tied[:, first].astype(np.int64)) * count + ranks.below[:, first]
@@ -61,7 +62,6 @@ class Likelihood:
     ) -> None:
         self._rows, self._windows = rows, windows
         self._kernels = Kernels(rows.below, rows.tied, rows.observations, ladder)
-        self._inverse_own = np.exp(-self._kernels.log_own)
         self.degrees = [ladder[window] for window in windows]
         self.own = [
             np.bincount(column, rows.counts, len(rows.below)) @ self._kernels.log_own[:, window]
@@ -83,7 +83,7 @@ class Likelihood:
     def log_ratios_at(self, column: int, block: int, choices: Integers) -> Singles:
         """Return the log of :meth:`ratios` at some positions in the column's window."""
         if self._tables:
-            return np.log(self._tables[column][block][..., choices])
+            return np.log(self._tables[column][block].take(choices, axis=2))
         return np.log(
             self._ratios(column, self.blocks[block].points[:, None], self.blocks[block].rows, choices)
         )
@@ -95,13 +95,21 @@ class Likelihood:
         counts = self._rows.counts[self.blocks[block].points].astype(np.float32)
         return (counts @ logs).reshape(sums.shape[1:]).astype(np.float64)
 
-    def along_diagonal(self) -> Floats:
-        """Return the log likelihood where all columns, which must share a window, have the same degree."""
-        total = np.sum(self.own, axis=0)
-        for index, block in enumerate(self.blocks):
-            logs = sum(np.log(self.ratios(column, index)) for column in range(len(self.own)))
-            total += self.neighbour_term(index, np.exp(logs + block.log_weights[..., None]).sum(axis=1))
-        return total
+    def along_diagonal(self) -> tuple[Integers, Floats]:
+        """Return the degrees that all windows share, and the log likelihood where every column has them."""
+        shared = np.array(sorted(set.intersection(*(set(degrees.tolist()) for degrees in self.degrees))))
+        if not shared.size:
+            return np.empty(0, dtype=np.int64), np.empty(0)
+        places = [np.searchsorted(degrees, shared) for degrees in self.degrees]
+        total = np.sum([own[place] for own, place in zip(self.own, places, strict=True)], axis=0)
+        for index in range(len(self.blocks)):
+            total += self.neighbour_term(index, np.exp(self.log_products(index, places)).sum(axis=1))
+        return shared, total
+
+    def log_products(self, block: int, choices: Iterable[Integers]) -> Singles:
+        """Return each pair's whole log ratio, given positions in each column's window."""
+        factors = (self.log_ratios_at(column, block, places) for column, places in enumerate(choices))
+        return sum(factors, start=self.blocks[block].log_weights[..., None])
 
     def on_grid(self) -> Floats:
         """Return the log likelihood of two columns at every pair of degrees."""
@@ -115,10 +123,8 @@ class Likelihood:
         self, column: int, points: Integers, rows: NDArray, choices: Integers | None = None
     ) -> Singles:
         intervals, window = self._rows.intervals[column], self._windows[column]
-        at, degrees = intervals[points], window if choices is None else window.start + choices
-        values = self._kernels.density(at, intervals[rows], degrees)
-        values *= look_up(self._inverse_own, at, degrees)
-        return np.maximum(values, _LEAST_RATIO, out=values).astype(np.float32)
+        degrees = window if choices is None else window.start + choices
+        return self._kernels.ratios(intervals[points], intervals[rows], degrees)
 
     def _tabulate(self, points: Integers, others: Integers, tolerance: float) -> None:
         """Keep the ratios of few enough pairs; their exact maxima then prune further than the bound could."""

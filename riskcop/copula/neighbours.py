@@ -12,12 +12,11 @@ log likelihood by at most ``e``, and so each posterior probability by a factor o
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from riskcop.arrays import Floats, Integers
 from riskcop.copula.kernels import Kernels
 
-_BLOCK = 1_000_000
+_BLOCK = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,26 +33,27 @@ class _Envelope:
     def log_bound(self, points: Integers, rows: Integers) -> Floats:
         u = self.point[points]
         p = np.clip(u, self.lowest[rows], self.highest[rows])
-        divergence = special.xlogy(p, p / u) + special.xlogy(1 - p, (1 - p) / (1 - u))
+        divergence = p * np.log(p / u) + (1 - p) * np.log((1 - p) / (1 - u))
         return self.point_gain[points] + self.row_gain[rows] - divergence @ self.trials
 
 
 def _envelope(kernels: Kernels, intervals: Integers, counts: Integers, windows: list[slice]) -> _Envelope:
-    # Both the peak and the own term grow as the root of the degree, which cancels in their ratio.
-    root = 0.5 * np.log(kernels.ladder)
-    own, peak = kernels.log_own - root, kernels.log_peak - root
-    extremes: dict[tuple[int, int], tuple[Floats, Floats]] = {}
-    point_gain, row_gain = np.zeros(len(counts)), np.log(counts)
-    for column, window in zip(intervals, windows, strict=True):
-        key = (window.start, window.stop)
-        if key not in extremes:
-            extremes[key] = own[:, window].min(axis=1), peak[:, window].max(axis=1)
-        point_gain -= extremes[key][0][column]
-        row_gain += extremes[key][1][column]
     least = kernels.ladder[[window.start for window in windows]]
+    most = kernels.ladder[[window.stop - 1 for window in windows]]
     trials, table = least - 1.0, np.ascontiguousarray(intervals.T)
-    lowest = np.clip((least * kernels.start[table] - 1) / np.maximum(trials, 1), 0, 1)
-    highest = np.clip(least * kernels.end[table] / np.maximum(trials, 1), 0, 1)
+    start, end = kernels.start[table], kernels.end[table]
+    lowest = np.clip((least * start - 1) / np.maximum(trials, 1), 0, 1)
+    highest = np.clip(least * end / np.maximum(trials, 1), 0, 1)
+    # The peak and the own term both grow as the root of the degree, so each is taken over that root.
+    # The peak is at most m, Stirling's m / sqrt(2 pi (m - 1) p (1 - p)), and one over the interval's length.
+    stirling = 2 * np.pi * trials / least * np.minimum(lowest * (1 - lowest), highest * (1 - highest))
+    flatness = np.maximum(np.maximum(stirling, 1 / most), least * (end - start) ** 2)
+    row_gain = np.log(counts) - 0.5 * np.log(flatness).sum(axis=1)
+    own = kernels.log_own - 0.5 * np.log(kernels.ladder)
+    least_own = {ends: own[:, slice(*ends)].min(axis=1) for ends in {(w.start, w.stop) for w in windows}}
+    point_gain = -sum(
+        least_own[w.start, w.stop][column] for column, w in zip(intervals, windows, strict=True)
+    )
     return _Envelope(kernels.point[table], lowest, highest, trials, point_gain, row_gain)
 
 
@@ -77,7 +77,7 @@ def near_pairs(
     right = np.column_stack([centre, np.ones(count), row_reach])
 
     found = []
-    step, batch = max(1, _BLOCK // count), max(1, _BLOCK // 16 // dimension)
+    step, batch = max(1, _BLOCK // count), max(1, _BLOCK // 32 // dimension)
     for start in range(0, count, step):
         points, rows = np.divmod(np.flatnonzero(left[start : start + step] @ right.T >= 0), count)
         points += start

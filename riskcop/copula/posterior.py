@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from riskcop.arrays import Floats, Integers
+from riskcop.arrays import Booleans, Floats, Integers
 from riskcop.copula.gibbs import ACCEPTABLE_ERROR, Marginals, sample_marginals
+from riskcop.copula.grid import MOST_OBSERVATIONS, log_likelihood_grid
 from riskcop.copula.labels import Columns
 from riskcop.copula.likelihood import Likelihood, Rows
 from riskcop.copula.prior import log_prior
 from riskcop.copula.ranks import Ranks
-from riskcop.copula.windows import bounds, locate
+from riskcop.copula.windows import highest_degree, locate
 
-_EDGE = 1e-5  # a window is widened while the probability at its edge exceeds this share of the mode's
+_EDGE = 3e-4  # a window is widened while the probability at its edge exceeds this share of the mode's
 _MOST_WIDENINGS = 8
 
 
@@ -65,13 +66,13 @@ def degree_posterior(
     ranks: Ranks, columns: Columns, equal: bool, rng: np.random.Generator
 ) -> DegreePosterior:
     """Locate the posterior roughly, compute it there, and widen the windows until it ends inside them."""
+    if ranks.dimension == 2 and ranks.observations <= MOST_OBSERVATIONS and not equal:
+        return _on_whole_grid(ranks, columns)
     rows = Rows.of(ranks)
-    curves = locate(rows, equal)
-    least, most = bounds(curves)
+    least, most = locate(rows, equal)
     for widenings in range(_MOST_WIDENINGS + 1):
-        marginals = _marginals(rows, least, most, curves, rng)
-        open_below = np.array([pmf[0] > _EDGE * pmf.max() for pmf in marginals.pmfs]) & (least > 1)
-        open_above = np.array([pmf[-1] > _EDGE * pmf.max() for pmf in marginals.pmfs])
+        marginals, probability_equal = _within(rows, least, most, rng)
+        open_below, open_above = _open_end(marginals, 0) & (least > 1), _open_end(marginals, -1)
         contained = not (open_below | open_above).any()
         if contained or widenings == _MOST_WIDENINGS:
             break
@@ -80,34 +81,53 @@ def degree_posterior(
     copies = ranks.dimension if equal else 1
     converged = contained and marginals.error <= ACCEPTABLE_ERROR
     return DegreePosterior(
-        marginals.probability_equal,
-        converged,
-        marginals.error,
-        columns,
-        least.repeat(copies),
-        marginals.pmfs * copies,
+        probability_equal, converged, marginals.error, columns, least.repeat(copies), marginals.pmfs * copies
     )
 
 
-def _marginals(
-    rows: Rows, least: Integers, most: Integers, curves: Floats, rng: np.random.Generator
-) -> Marginals:
+def _within(rows: Rows, least: Integers, most: Integers, rng: np.random.Generator) -> tuple[Marginals, float]:
+    """Return the posterior in the windows, and its probability of equal degrees. One window is shared by all."""
     ladder = np.arange(least.min(), most.max() + 1)
     windows = [slice(low - ladder[0], high + 1 - ladder[0]) for low, high in zip(least, most, strict=True)]
     prior = log_prior(ladder, rows.observations)
     if len(windows) == 1:
-        likelihood = Likelihood(rows, ladder, windows * len(rows.intervals))
-        return Marginals([special.softmax(prior + likelihood.along_diagonal())], probability_equal=1.0)
+        _, log_likelihood = Likelihood(rows, ladder, windows * len(rows.intervals)).along_diagonal()
+        return _independent([prior + log_likelihood]), 1.0
     likelihood = Likelihood(rows, ladder, windows)
     priors = [prior[window] for window in windows]
     if len(windows) == 2:
-        joint = special.softmax(likelihood.on_grid() + priors[0][:, None] + priors[1])
-        return Marginals([joint.sum(axis=1), joint.sum(axis=0)], float(joint.trace(least[0] - least[1])))
-    if not likelihood.blocks:
-        pmfs = [special.softmax(own + prior) for own, prior in zip(likelihood.own, priors, strict=True)]
-        return Marginals(pmfs, 0.0)
-    guesses = [
-        special.softmax(curve[low - 1 : high]) for curve, low, high in zip(curves, least, most, strict=True)
-    ]
-    guesses = [np.pad(g, (0, len(p) - len(g))) for g, p in zip(guesses, priors, strict=True)]
-    return sample_marginals(likelihood, priors, guesses, rng)
+        return _from_grid(likelihood.on_grid(), priors, least)
+    if likelihood.blocks:
+        marginals = sample_marginals(likelihood, priors, rng)
+    else:
+        marginals = _independent([own + term for own, term in zip(likelihood.own, priors, strict=True)])
+    shared, log_likelihood = likelihood.along_diagonal()
+    diagonal = log_likelihood + len(windows) * prior[shared - ladder[0]] - marginals.log_constant
+    return marginals, min(float(np.exp(diagonal).sum()), 1.0)
+
+
+def _on_whole_grid(ranks: Ranks, columns: Columns) -> DegreePosterior:
+    highest, least = highest_degree(ranks.observations, sharing=1), np.ones(2, dtype=np.int64)
+    prior = log_prior(np.arange(1, highest + 1), ranks.observations)
+    marginals, probability_equal = _from_grid(log_likelihood_grid(ranks, highest), [prior, prior], least)
+    return DegreePosterior(
+        probability_equal, not _open_end(marginals, -1).any(), 0.0, columns, least, marginals.pmfs
+    )
+
+
+def _from_grid(log_likelihood: Floats, priors: list[Floats], least: Integers) -> tuple[Marginals, float]:
+    logs = log_likelihood + priors[0][:, None] + priors[1]
+    joint = special.softmax(logs)
+    marginals = Marginals([joint.sum(axis=1), joint.sum(axis=0)], logs.max() - np.log(joint.max()))
+    return marginals, float(joint.trace(least[0] - least[1]))
+
+
+def _open_end(marginals: Marginals, end: int) -> Booleans:
+    return np.array([pmf[end] > _EDGE * pmf.max() for pmf in marginals.pmfs])
+
+
+def _independent(log_posteriors: list[Floats]) -> Marginals:
+    pmfs = [special.softmax(logs) for logs in log_posteriors]
+    return Marginals(
+        pmfs, sum(logs.max() - np.log(pmf.max()) for logs, pmf in zip(log_posteriors, pmfs, strict=True))
+    )

@@ -1,9 +1,12 @@
 """Exact draws from the ECBC, whole or conditional on a box."""
 
+from collections import Counter
+
 import numpy as np
 from scipy import special
 
 from riskcop.arrays import Floats, Integers
+from riskcop.copula import beta
 from riskcop.copula.cells import Mixtures, cell_probabilities
 from riskcop.copula.distribution import bounded_columns, column_probabilities
 from riskcop.copula.ranks import Ranks
@@ -11,34 +14,46 @@ from riskcop.errors import InputError
 
 # Below this, the probabilities of the cells that matter would lose digits to underflow.
 _LEAST_PROBABILITY = 1e-280
-_BLOCK = 16_384
+_BLOCK = 12_000
+_LEAST_FOR_STRIPS = 2_000
 
 
 def sample(
     ranks: Ranks, degrees: Integers, size: int, box: tuple[Floats, Floats], rng: np.random.Generator
 ) -> Floats:
     """Pick an observation for each draw, then in each column one of its cells, then that cell's Beta."""
-    lower, upper = box
+    (lower, upper), count = box, ranks.observations
     bounded = set(bounded_columns(lower, upper))
     if bounded:
-        rows = rng.choice(ranks.observations, size, p=_row_weights(ranks, degrees, lower, upper))
+        rows = rng.choice(count, size, p=_row_weights(ranks, degrees, lower, upper))
     else:
-        rows = rng.integers(ranks.observations, size=size)
+        rows = rng.integers(count, size=size)
     draws = np.empty((ranks.dimension, size))
-    for column, degree in enumerate(degrees):
+    tabulated = _tabulated_degrees(degrees) if size >= _LEAST_FOR_STRIPS else set()
+    for column, degree in enumerate(degrees.tolist()):
         if column in bounded:
             mixtures = Mixtures.of(ranks, column, degree)
             cells = _cells_within(mixtures, rows, lower[column], upper[column], rng)
             draws[column] = _truncated_beta(cells + 1, degree - cells, lower[column], upper[column], rng)
             continue
-        scale = degree / ranks.observations
-        start, width = ranks.below[column] * scale, ranks.tied[column] * scale
+        start, width = ranks.below[column] * (degree / count), ranks.tied[column] * (degree / count)
         for first in range(0, size, _BLOCK):
-            block = rows[first : first + _BLOCK]
-            position = start[block] + width[block] * rng.random(len(block))
+            block, out = rows[first : first + _BLOCK], draws[column, first : first + _BLOCK]
+            position = rng.random(len(block))
+            position *= width.take(block)
+            position += start.take(block)
             cells = np.minimum(position.astype(np.int64), degree - 1)
-            draws[column, first : first + _BLOCK] = rng.beta(cells + 1, degree - cells)
+            if degree in tabulated:
+                beta.strips(degree).draw(cells, rng, out)
+            else:
+                out[:] = rng.beta(cells + 1, degree - cells)
     return draws.T
+
+
+def _tabulated_degrees(degrees: Integers) -> set[int]:
+    """Choose the commonest degrees, no more than the cache holds, so that no table is built twice."""
+    eligible = Counter(degree for degree in degrees.tolist() if 1 < degree <= beta.HIGHEST_DEGREE)
+    return {degree for degree, _ in eligible.most_common(beta.KEPT_DEGREES)}
 
 
 def _row_weights(ranks: Ranks, degrees: Integers, lower: Floats, upper: Floats) -> Floats:

@@ -8,53 +8,57 @@ from riskcop.copula.gibbs import Chains
 from riskcop.copula.likelihood import Likelihood, Rows
 from riskcop.copula.prior import log_prior
 
-_DEPTH = 16.0  # a window ends where the log posterior is this far below its peak
-_RUNG = 1.1
+_DEPTH = 14.0  # a window ends where the log posterior is this far below its peak
+_REACH = 4.0  # the factor in the degree over which a slope is trusted
 _ROUGH_TOLERANCE = 0.5
 _MOST_ROUNDS = 30
 
 
-def locate(rows: Rows, equal: bool) -> Floats:
-    """Return a rough log posterior of each column, at the degrees 1, 2, ...; one row if ``equal``."""
+def locate(rows: Rows, equal: bool) -> tuple[Integers, Integers]:
+    """Return the least and the greatest plausible degree of each column, or of all together if ``equal``."""
     dimension = len(rows.intervals)
     sharing = dimension if equal else 1
-    # A point's own term grows no faster than the degree, which with the prior's decay caps the search.
-    degrees = np.arange(1, _highest_degree(rows.observations, sharing) + 1)
+    # The posterior's spread grows as the root of the degree, so the squares are evenly spaced rungs.
+    ladder = np.arange(1, int(np.sqrt(highest_degree(rows.observations, sharing))) + 2) ** 2
+    degrees = np.arange(1, ladder[-1] + 1)
     prior = log_prior(degrees, rows.observations)
-    ladder = np.unique(np.geomspace(1, degrees[-1], int(np.log(degrees[-1]) / np.log(_RUNG)) + 2).round())
-    ladder = ladder.astype(np.int64)
-    # The search starts where each point counts alone, and works down: pairs are cheapest at high degrees.
+    # The search starts where each point counts alone, and works down: pairs are fewest at high degrees.
     alone = prior + sharing * rows.observations / 2 * np.log(degrees)
     curves = np.tile(alone, (1 if equal else dimension, 1))
+    starts, stops = _covering_rungs(curves)
     for _ in range(_MOST_ROUNDS):
-        least, most = bounds(curves)
-        starts = np.maximum(np.searchsorted(ladder, least, side="right") - 1, 0)
-        stops = np.minimum(np.maximum(np.searchsorted(ladder, most) + 1, starts + 2), len(ladder))
-        starts = np.minimum(starts, stops - 2)
         rungs = _on_rungs(rows, ladder, starts, stops, curves.argmax(axis=1) + 1)
-        curves = np.array(
-            [
-                prior + _extend(ladder[start:stop], values, degrees)
-                for start, stop, values in zip(starts, stops, rungs, strict=True)
-            ]
-        )
-        new_least, new_most = bounds(curves)
-        if (new_least * _RUNG**0.5 >= ladder[starts]).all() and (new_most <= ladder[stops - 1] * _RUNG).all():
+        columns = zip(starts, stops, rungs, strict=True)
+        curves = prior + [_extend(ladder[start:stop], values, degrees) for start, stop, values in columns]
+        used_starts, used_stops = starts, stops
+        starts, stops = _covering_rungs(curves)
+        if (starts >= used_starts - 1).all() and (stops <= used_stops + 1).all():
             break
-    return curves
+    return _bounds(curves)
 
 
-def bounds(curves: Floats) -> tuple[Integers, Integers]:
+def _covering_rungs(curves: Floats) -> tuple[Integers, Integers]:
+    """Return slices of the ladder, of two rungs or more, that span each column's plausible degrees."""
+    least, most = _bounds(curves)
+    stops = np.maximum(np.ceil(np.sqrt(most)).astype(np.int64), 2)
+    return np.minimum(np.sqrt(least).astype(np.int64) - 1, stops - 2), stops
+
+
+def _bounds(curves: Floats) -> tuple[Integers, Integers]:
     """Return the least and the greatest degree that each log posterior leaves plausible."""
     plausible = curves > curves.max(axis=1, keepdims=True) - _DEPTH
     return plausible.argmax(axis=1) + 1, curves.shape[1] - plausible[:, ::-1].argmax(axis=1)
 
 
-def _highest_degree(observations: int, sharing: int) -> int:
-    """Solve m ln(m / n^(2/3)) = the steepest slope of the log likelihood in ln m, and add a margin."""
+def highest_degree(observations: int, sharing: int) -> int:
+    """Return a degree far above the posterior, where ``sharing`` columns have that one degree.
+
+    The likelihood rises fastest when each point counts alone, as m^(n / 2) for each column. Against the
+    prior's Poisson tail that peaks where m ln(m / n^(2/3)) = n / 2, with a spread under the root of m.
+    """
     scale = observations ** (2 / 3)
-    mode = scale * np.exp(special.lambertw(sharing * observations / scale).real)
-    return int(mode + 8 * np.sqrt(mode) + 16)
+    mode = scale * np.exp(special.lambertw(sharing * observations / 2 / scale).real)
+    return int(mode + 5 * np.sqrt(mode) + 10)
 
 
 def _on_rungs(
@@ -66,7 +70,7 @@ def _on_rungs(
     ]
     used = ladder[starts.min() : stops.max()]
     if len(windows) == 1:
-        return [Likelihood(rows, used, windows * len(rows.intervals), _ROUGH_TOLERANCE).along_diagonal()]
+        return [Likelihood(rows, used, windows * len(rows.intervals), _ROUGH_TOLERANCE).along_diagonal()[1]]
     likelihood = Likelihood(rows, used, windows, _ROUGH_TOLERANCE)
     state = [[np.abs(rungs - mode).argmin()] for rungs, mode in zip(likelihood.degrees, modes, strict=True)]
     chains = Chains(likelihood, [np.zeros(len(rungs)) for rungs in likelihood.degrees], np.array(state))
@@ -74,9 +78,9 @@ def _on_rungs(
 
 
 def _extend(rungs: Integers, values: Floats, degrees: Integers) -> Floats:
-    """Interpolate in the log of the degree, and carry the end slopes on for a factor of two."""
+    """Interpolate in the log of the degree, and carry the end slopes on for some way."""
     knots = np.log(rungs)
-    slopes, reach = np.diff(values) / np.diff(knots), np.log(2)
+    slopes, reach = np.diff(values) / np.diff(knots), np.log(_REACH)
     knots = np.concatenate([[knots[0] - reach], knots, [knots[-1] + reach]])
     values = np.concatenate([[values[0] - reach * slopes[0]], values, [values[-1] + reach * slopes[-1]]])
     return np.interp(np.log(degrees), knots, values, left=-np.inf, right=-np.inf)
