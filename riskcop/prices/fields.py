@@ -10,7 +10,7 @@ from riskcop.arrays import Floats, Integers
 from riskcop.errors import InputError, some_of
 from riskcop.prices.header import Column
 from riskcop.prices.settings import DataSettings
-from riskcop.prices.vocabulary import Role, rank_of, role_of
+from riskcop.prices.vocabulary import Role, rank_of, role_of, split_label
 from riskcop.tables import Sheet, fold, is_missing, is_number
 from riskcop.tables.words import quoted
 
@@ -92,14 +92,14 @@ def asset_columns(
     worded = any(role_of(column.label) == "high" and column.label != "MAX" for column in columns)
     if "volume" in roles or (worded and "low" in roles and len(columns) < 12):
         raise InputError(_no_quote(columns, None, "prices", sheet.name))
+    labels = {column.label for column in columns}
     assets, left_out = [], []
     for column, cells in sample_cells(sheet, rows, columns).items():
         key, whole = fold(column.label), all(cell.isdigit() for cell in cells)
         if whole and _is_counter(key, column.position < date_column, cells):
             continue
-        if (whole and key in _CALENDAR_PARTS) or (
-            is_text(cells) and is_text(_all_cells(sheet, rows, column))
-        ):
+        is_aside = (whole and key in _CALENDAR_PARTS) or _is_side_field(column.label, labels)
+        if is_aside or (is_text(cells) and is_text(_all_cells(sheet, rows, column))):
             left_out.append(column.label or f"column {column.position + 1}")
         elif column.ticker and not key.startswith("unnamed"):
             assets.append(column)
@@ -119,6 +119,12 @@ def asset_columns(
     return assets, [
         f"{sheet.name}: left out, as they hold no prices or returns: {some_of(left_out)}."
     ] if left_out else []
+
+
+def _is_side_field(label: str, labels: set[str]) -> bool:
+    """Return whether a label is such as "AAPL Volume", beside a column "AAPL"."""
+    parts = split_label(label)
+    return parts is not None and parts[0] in labels and role_of(parts[1]) in ("volume", "high", "low")
 
 
 def _all_cells(sheet: Sheet, rows: Integers, column: Column) -> list[str]:

@@ -49,7 +49,8 @@ def read_header(sheet: Sheet) -> Header:
     if date_column == 1 and len(rows) > 1 and not rows[-1][1] and role_of(rows[-2][1]) == "date":
         # Above its row numbers, pandas writes the names of the two levels.
         others = others[1:] if role_of(rows[-1][0]) else others
-    telling = [at for at in others if is_missing(cell_at(sample, at)) or is_number(sample[at])] or others
+    telling = [at for at in others if at < len(sample) and (is_missing(sample[at]) or is_number(sample[at]))]
+    telling = telling or others
     labelled = [cells for cells in rows[-HEADER_DEPTH:] if any(cells[at] for at in [*telling, *dates[1:]])]
     if not labelled:
         raise InputError(
@@ -59,7 +60,7 @@ def read_header(sheet: Sheet) -> Header:
     if columns := _field_columns(labelled, others, dates):
         columns = _with_title_facts(columns, rows)
     else:
-        columns = _named_columns(_names_row(labelled, date_column), others, dates)
+        columns = _named_columns(_names_row(labelled, date_column, telling), others, dates)
     columns = [
         replace(each, currency=currencies[each.position]) if each.position in currencies else each
         for each in columns
@@ -82,14 +83,16 @@ def _date_columns(sample: Cells, date_column: int, rows: list[Cells]) -> tuple[i
         for position in range(max(len(sample), len(labels)))
         if position == date_column
         or is_written_date(cell_at(sample, position))
-        or (
-            role_of(cell_at(labels, position)) == "date"
-            and rank_of(labels[position]) == rank_of(labels[date_column])
-        )
+        or _same_date_label(cell_at(labels, position), cell_at(labels, date_column))
     ]
     is_long = any(role_of(label) in ("ticker", "permno") for label in labels)
     adjacent = any(position + 1 in dates for position in dates)
     return (date_column,) if is_long or adjacent else tuple(dates)
+
+
+def _same_date_label(label: str, first: str) -> bool:
+    label, first = label.rstrip("0123456789"), first.rstrip("0123456789")
+    return role_of(label) == "date" and rank_of(label) == rank_of(first)
 
 
 def _take_currencies(
@@ -142,7 +145,7 @@ def _field_columns(rows: list[Cells], others: list[int], dates: tuple[int, ...])
     fields, tickers = rows[at], None
     if at + 1 < len(rows):
         spread = _filled(fields, dates)
-        if _repeats(spread, others) or _is_one_name(rows[at + 1], fields, others):
+        if _repeats(spread, others) or _is_one_name(rows[at + 1], fields, others, dates[0]):
             fields, tickers = spread, rows[at + 1]
     else:
         beside = [
@@ -152,10 +155,10 @@ def _field_columns(rows: list[Cells], others: list[int], dates: tuple[int, ...])
             or not _is_fields([cells[position] for position in others])
         ]
         labelled = beside and (
-            role_of(beside[-1][dates[0]]) == "ticker" or _is_one_name(beside[-1], fields, others)
+            role_of(beside[-1][dates[0]]) == "ticker" or _is_one_name(beside[-1], fields, others, dates[0])
         )
         if beside and (labelled or _repeats(fields, others)):
-            tickers = _filled(_names_row(beside, dates[0]), dates)
+            tickers = _filled(_names_row(beside, dates[0], others), dates)
     return [
         Column(
             at,
@@ -168,10 +171,11 @@ def _field_columns(rows: list[Cells], others: list[int], dates: tuple[int, ...])
     ]
 
 
-def _is_one_name(cells: Cells, fields: Cells, others: list[int]) -> bool:
+def _is_one_name(cells: Cells, fields: Cells, others: list[int], date_column: int) -> bool:
     """Return whether a row has one ticker beside every field, which a title or a row of units has not."""
     names = {cells[position] for position in others if role_of(fields[position])}
-    return len(names) == 1 and all(names) and (not cells[0] or role_of(cells[0]) == "ticker")
+    label = cells[date_column]
+    return len(names) == 1 and all(names) and (not label or role_of(label) == "ticker")
 
 
 def _repeats(fields: Cells, others: list[int]) -> bool:
@@ -205,10 +209,10 @@ def _with_title_facts(columns: list[Column], rows: list[Cells]) -> list[Column]:
     return [replace(column, ticker=ticker, currency=column.currency or currency) for column in columns]
 
 
-def _names_row(rows: list[Cells], date_column: int) -> Cells:
-    """Return the row labelled as tickers or dates, or else the lowest of the fullest rows."""
-    fullest = max(sum(map(bool, cells)) - bool(cells[date_column]) for cells in rows)
-    full = [cells for cells in rows if 2 * (sum(map(bool, cells)) - bool(cells[date_column])) > fullest]
+def _names_row(rows: list[Cells], date_column: int, positions: list[int]) -> Cells:
+    """Return the row labelled as tickers or dates, or else the lowest of those fullest at these positions."""
+    counts = [sum(bool(cells[at]) for at in positions) for cells in rows]
+    full = [cells for cells, count in zip(rows, counts, strict=True) if 2 * count > max(counts)] or rows
     labelled = [cells for cells in full if role_of(cells[date_column]) in ("date", "period", "ticker")]
     return (labelled or full)[-1]
 

@@ -1,5 +1,7 @@
 """Finding where a file's dates begin, below whatever titles and headers it has."""
 
+import re
+
 from riskcop.errors import InputError
 from riskcop.prices.vocabulary import rank_of, role_of
 from riskcop.tables import Sheet, is_missing, is_number
@@ -111,9 +113,11 @@ def _true_start(sheet: Sheet, first: int, date_column: int) -> int:
             continue
         numbers = [cell for cell in rest if is_number(cell)]
         # Tickers can be whole numbers, but their row has a word or nothing above the dates.
-        is_data = any(not cell.isdigit() for cell in numbers) or (numbers and label[:1].isdigit())
+        is_data = any(not cell.isdigit() for cell in numbers) or (numbers and re.match(r"[\d#]", label))
         is_gap = all(map(is_missing, rest)) and (_style(label) or is_missing(label))
-        if role_of(label) or not (is_data or is_gap or (_style(label) and label[:1].isdigit())):
+        if role_of(label) in ("date", "period", "ticker") or not (
+            is_data or is_gap or (_style(label) and label[:1].isdigit())
+        ):
             break
         first = row
     return first

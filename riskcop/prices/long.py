@@ -22,18 +22,10 @@ def long_columns(sheet: Sheet, header: Header, body: Body) -> list[Column] | Non
         return None
     columns = [replace(column, role=column.role or role_of(column.label)) for column in header.columns]
     if not (header.names_fields and best(columns, "permno", "ticker")):
-        if len(pd.unique(body.days.astype(np.int64))) > 0.75 * len(body.days):
-            lone = best(columns, "name") if header.names_fields else None
-            return columns if lone and len(sheet.block(body.rows, [lone.position]).unique()) == 1 else None
-        if not best(columns, "name"):
-            texts = [
-                column
-                for column, cells in sample_cells(sheet, body.rows, columns).items()
-                if is_text(cells) and len(set(cells)) > 1
-            ]
-            if not texts:
-                return None
-            columns = [replace(column, role="name") if column == texts[0] else column for column in columns]
+        key = _likely_key(sheet, header, body, columns)
+        if key is None:
+            return None
+        columns = [replace(column, role="ticker") if column == key else column for column in columns]
     if best(columns, *QUOTES):
         return columns
     samples = sample_cells(
@@ -43,11 +35,25 @@ def long_columns(sheet: Sheet, header: Header, body: Body) -> list[Column] | Non
     return [replace(column, role="value") if [column] == numeric else column for column in columns]
 
 
+def _likely_key(sheet: Sheet, header: Header, body: Body, columns: list[Column]) -> Column | None:
+    """Return the column that tells assets apart, in a file that has none named ticker or symbol."""
+    dates_repeat = len(pd.unique(body.days.astype(np.int64))) <= 0.75 * len(body.days)
+    if not (dates_repeat or header.names_fields):
+        return None
+    samples = sample_cells(sheet, body.rows, columns)
+    if named := best(columns, "ticker", "name"):
+        # An id that is new on every row only numbers the rows.
+        cells = samples[named]
+        return named if dates_repeat or is_text(cells) or len(set(cells)) < len(cells) else None
+    texts = (column for column, cells in samples.items() if is_text(cells) and len(set(cells)) > 1)
+    return next(texts, None) if dates_repeat else None
+
+
 def read_tickers(
     sheet: Sheet, body: Body, columns: Sequence[Column]
 ) -> tuple[Integers, list[str], list[str]]:
     """Return each row's position in the list of tickers, that list, and warnings."""
-    key = best(columns, "permno", "ticker", "name")
+    key = best(columns, "permno", "ticker")
     assert key is not None
     rows = body.rows
     codes, spellings = encoded(sheet, rows, key)

@@ -68,8 +68,10 @@ _RANKS = {name: rank for rank, (name, _) in enumerate(_ENTRIES)}
 QUOTES: tuple[Role, ...] = ("adjusted", "close", "return", "value")
 """The roles of columns that can become the table."""
 
-# Alpha Vantage numbers its columns, pandas numbers repeated ones, and many add a unit in brackets.
-_DECORATION = re.compile(r"^\d[a-z]?\. |\.\d+$|\s*[(\[][^()]*[)\]]$| in \S+$")
+# Alpha Vantage numbers its columns, pandas numbers repeated ones, many add a unit, and Yahoo's page a tip.
+_DECORATION = re.compile(
+    r"^\d[a-z]?\. |\.\d+$|\s*[(\[][^()]*[)\]]$| in \S+$| (Adjusted c|C)lose price adjusted .*"
+)
 _SEPARATOR = re.compile(r"[._ :|/-]+|(?=\()")
 
 

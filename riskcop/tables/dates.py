@@ -36,6 +36,7 @@ def read_dates(
                 f'{where(cell)}: {quoted(cell)} is not a date in the order "{order}". Correct it, or {key}.'
             )
     days = _as_days([stamp.day or stamp.readings[order or ""] for stamp in stamps.values()])
+    _refuse_yearless(stamps, days, where)
     if open_cells:
         _refuse_half_converted(stamps, days, where)
     if (local := local_days(days, np.array([stamp.hour for stamp in stamps.values()]))) is not None:
@@ -122,6 +123,14 @@ def _is_monthly(days: Days) -> bool:
     """Return whether dates are evenly a month or more apart, for longer than a year."""
     months = np.diff(np.unique(days).astype("datetime64[M]")).astype(int)
     return bool(months.sum() >= 12 and months.min() == months.max() < 12)
+
+
+def _refuse_yearless(stamps: dict[str, Stamp], days: Days, where: Callable[[str], str]) -> None:
+    short = [cell for cell, stamp in stamps.items() if stamp.maybe_yearless]
+    if short and len(days) > 1 and np.median(np.abs(np.diff(days).astype(int))) > 360:
+        raise InputError(
+            f"{where(short[0])}: {quoted(short[0])} seems to have no year. Write dates as 2024-01-31."
+        )
 
 
 def _refuse_half_converted(stamps: dict[str, Stamp], days: Days, where: Callable[[str], str]) -> None:

@@ -41,9 +41,10 @@ def split_text(text: bytes, name: str) -> Sheet:
 
 def _find_delimiter(text: bytes) -> str:
     """Return the character that splits most lines. Commas come last, as numbers hold them too."""
-    sample = _QUOTED.sub("x", text[:500_000].decode(errors="ignore"))
+    sample = _QUOTED.sub("0", text[:500_000].decode(errors="ignore"))
     lines = [line.strip(" \t,;") for line in sample.split("\n", 300)[:300]]
-    lines = [line for line in lines if line]
+    # Titles say little about it, and seldom hold a digit.
+    lines = [line for line in lines if re.search(r"\d", line)] or lines
     # A tab after a comma is padding.
     counts = {"\t": sum(re.search(r"[^,;\t]\t+[^,;\t]", line) is not None for line in lines)}
     counts |= {mark: sum(mark in line for line in lines) for mark in ";|,"}

@@ -57,6 +57,8 @@ class Stamp:
     """Otherwise the date under each order, such as "dmy", that gives a real one."""
     hour: int = 0
     """As ``movable_hour`` gives it."""
+    maybe_yearless: bool = False
+    """True for "Jan 19", which is read as January 2019."""
 
 
 @lru_cache(maxsize=2**15)
@@ -141,7 +143,7 @@ def _from_tokens(text: str, hour: int) -> Stamp | None:
     named = _month(words[0]) if len(words) == 1 else None
     if named and len(numbers) == 1:
         day = _month_end(_year(numbers[0]), named)
-        return Stamp("text", day) if day else None
+        return Stamp("text", day, maybe_yearless=len(numbers[0]) == 2) if day else None
     if named and len(numbers) == 2:
         day_of_month, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
         day = _date(_year(year), named, int(day_of_month))

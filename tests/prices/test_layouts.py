@@ -50,6 +50,8 @@ LAYOUTS = {
     "wide, currencies as tickers": ("Rates\nDate,USD,JPY\n" + lines("{d},{a},{b}"), {"USD": A, "JPY": B}),
     "wide, title with facts": ("Ticker,all\nAs of,2024-01-18,3\nDate,AAA,BBB\n" + lines("{d},{a},{b}"), TWO),
     "wide, units": ("Date,AAA,BBB\n,USD,USD\n" + lines("{d},{a},{b}"), TWO),
+    "wide, title with commas": ("A factor, its size, its value\n\n,AAA\n" + lines("{d},{a}", "%Y%m%d"), AAA),
+    "wide, dates for each": ("Date,AAA,Date2,BBB\n" + lines("{d},{a},{d},{b}", "%Y%m%d"), TWO),
     "long": ("date,ticker,price\n" + lines("{d},AAA,{a}\n{d},BBB,{b}"), TWO),
     "long, unknown names": ("when,what,level\n" + lines("{d},AAA,{a}\n{d},BBB,{b}"), TWO),
     "long, tickers as written": (
@@ -245,6 +247,11 @@ def test_the_close_is_read_when_asked_for(tmp_path):
 def test_asking_for_the_close_where_there_is_none_is_a_warning(tmp_path):
     table = read(tmp_path, "Date,Adj Close\n" + lines("{d},{a}"), price="close")
     assert "only prices of ONE are adjusted" in table.attrs["warnings"][0]
+
+
+def test_a_long_file_whose_assets_never_share_a_date_keeps_them_apart(tmp_path):
+    table = read(tmp_path, "date,stock,close\n2024-01-02,A,10\n2024-01-03,B,3")
+    np.testing.assert_array_equal(table, [[10, np.nan], [np.nan, 3]])
 
 
 def test_bloomberg_blocks_are_joined_on_their_own_dates(tmp_path):
