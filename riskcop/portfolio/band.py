@@ -7,130 +7,112 @@ goes on from its basis. An answer with nothing wrongly fixed is optimal for the 
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from riskcop.arrays import Floats, Integers
+from riskcop.portfolio.guess import Guess
 from riskcop.portfolio.highs import DenseProgramme
 from riskcop.portfolio.programme import Rows, Segments
-from riskcop.portfolio.risk import Distribution, value_at_risk
+from riskcop.portfolio.risk import Distribution
 
 # In units of a typical return.
 _TOLERANCE = 1e-11
-_AT_BOUND = 1e-12
+# Up to this many variables, holding some back costs more rounds than it saves.
+_FEW_VARIABLES = 24
+_NONE = np.empty(0, dtype=np.int64)
+
+
+@dataclass(frozen=True)
+class Optimum:
+    x: Floats
+    prices: Floats
+    """How fast the objective rises with each row's bound."""
 
 
 class Band:
-    """Minimises ``cost @ x + CVaR``. ``width`` scenarios start free, and as many may be released a round."""
+    """Minimises ``cost @ x + CVaR``.
+
+    Everything is measured from the guess, so HiGHS's first basis is the guess. The dual's first row
+    completes the tail and prices VaR; its first columns price the rows of the limits.
+    """
 
     def __init__(
-        self, segments: Segments, rows: Rows, distribution: Distribution, guess: Floats, width: int
+        self, segments: Segments, rows: Rows, distribution: Distribution, cost: Floats, guess: Guess
     ) -> None:
-        self._segments, self._rows, self._distribution, self._width = segments, rows, distribution, width
+        self._segments, self._rows, self._distribution = segments, rows, distribution
+        self._guess, self._tail, self._width = guess.x, guess.tail, guess.doubtful
         self._scale = 1 / distribution.magnitude
-        self._at_lower = guess <= segments.lower + _AT_BOUND
-        self._at_upper = ~self._at_lower & (guess >= segments.upper - _AT_BOUND)
-        self._guess = np.where(
-            self._at_lower, segments.lower, np.where(self._at_upper, segments.upper, guess)
-        )
-        self._cost = np.zeros(len(guess))
-
-        losses = distribution.losses(segments.weights(self._guess))
-        self._var = value_at_risk(losses, distribution.confidence, distribution.probabilities)
-        self._excess = np.subtract(losses, self._var, out=losses)
+        self._gradient = (cost - guess.tail.return_beyond[segments.asset]) * self._scale
+        self._at_lower = guess.x <= segments.lower
+        self._at_upper = ~self._at_lower & (guess.x >= segments.upper)
         # +1 for a scenario fixed outside the tail, -1 for one fixed in it, 0 once it is released.
-        self._side = np.where(self._excess > 0, np.int8(-1), np.int8(1))
-        tail = np.flatnonzero(self._excess > 0)
-        shares = distribution.tail_capacity[tail]
-        self._tail_return = shares @ distribution.returns.take(tail, axis=0) * self._scale
-        unfilled = np.array([1 - shares.sum()])
+        self._side = 1 - 2 * (guess.tail.excess > 0).view(np.int8)
+        self._is_held = np.ones(len(cost), dtype=bool)
+        self._scenarios = self._scenario_columns = self._variables = _NONE
 
-        self._scenarios = self._scenario_columns = self._variables = np.empty(0, dtype=np.int64)
         self._model = DenseProgramme()
+        unfilled = np.array([guess.tail.unfilled])
         self._model.add_rows(unfilled, unfilled, np.empty((1, 0)))
-        self._add_multipliers()
-        self._release_scenarios(self._nearest_to_var(unfilled[0]))
-        held = self._at_lower | self._at_upper
-        self._is_held = np.ones(len(guess), dtype=bool)
-        self._release_variables(np.flatnonzero(~held) if len(guess) > 24 else np.arange(len(guess)))
+        self._add_prices()
+        self._release_scenarios(self._first_band())
+        is_free = segments.is_inside(guess.x) | (len(cost) <= _FEW_VARIABLES)
+        self._release_variables(is_free.nonzero()[0])
 
-    def set_cost(self, cost: Floats) -> None:
-        self._cost = cost * self._scale
-        for row, bounds in enumerate(zip(*self._row_bounds(self._variables), strict=True), start=1):
-            self._model.highs.changeRowBounds(row, *bounds)
-
-    def set_last_cap(self, cap: float) -> None:
-        self._model.highs.changeColCost(len(self._rows.cap) - 1, self._rows.matrix[-1] @ self._guess - cap)
-
-    @property
-    def last_price(self) -> float:
-        """How fast the optimum falls as the last row's cap rises."""
-        return float(-self._duals[len(self._rows.cap) - 1] / self._scale)
-
-    def include(self, x: Floats) -> None:
-        """Release the variables that it takes to reach ``x``."""
-        self._release_variables(np.flatnonzero(self._is_held & (np.abs(x - self._guess) > _AT_BOUND)))
-
-    def solve(self) -> Floats | None:
-        """Return the optimal variables, or None if the rows conflict."""
+    def solve(self) -> Optimum | None:
+        """Return the optimum, or None if the rows conflict."""
         while True:
             if not self._model.solve():
                 if not self._is_held.any():
                     return None
-                self._release_variables(np.flatnonzero(self._is_held))
+                self._release_variables(self._is_held.nonzero()[0])
                 continue
-            solution = self._model.highs.getSolution()
-            self._duals, moves = np.array(solution.col_value), np.array(solution.row_dual)
+            columns, moves = self._model.solution()
+            prices = columns[: len(self._rows.cap)]
             x = self._guess.copy()
             x[self._variables] -= moves[1:]
-            variables = self._misheld_variables()
-            scenarios = self._misplaced_scenarios(x, self._var - moves[0] / self._scale)
+            variables = self._misheld_variables(prices, columns[self._scenario_columns])
+            scenarios = self._misplaced_scenarios(x, self._tail.var - moves[0] / self._scale)
             if not len(variables) and not len(scenarios):
-                return x
+                return Optimum(x, prices / self._scale)
             self._release_variables(variables)
             self._release_scenarios(scenarios)
 
-    def _nearest_to_var(self, unfilled: float) -> Integers:
-        """Return the first band, with room enough in it to complete the tail."""
-        distance, width = np.abs(self._excess), self._width
-        while width < len(distance):
-            band = np.flatnonzero(distance <= np.partition(distance, width)[width])
-            if len(band) > 2 * width:
-                band = np.argpartition(distance, width)[:width]
-            if self._distribution.tail_capacity[band[self._side[band] > 0]].sum() >= unfilled:
+    def _first_band(self) -> Integers:
+        """Return the scenarios nearest to VaR, with room enough among them to complete the tail."""
+        count = self._width
+        while True:
+            band = self._tail.nearest(count)
+            room = self._distribution.tail_capacity[band] @ (self._side[band] > 0)
+            if room >= self._tail.unfilled or len(band) == len(self._side):
                 return band
-            width *= 2
-        return np.arange(len(distance))
+            count *= 2
 
     def _misplaced_scenarios(self, x: Floats, var: float) -> Integers:
         overshoot = self._distribution.losses(self._segments.weights(x))
         overshoot -= var
         overshoot *= self._side
-        wrong = np.flatnonzero(overshoot > _TOLERANCE / self._scale)
+        wrong = (overshoot > _TOLERANCE / self._scale).nonzero()[0]
         if len(wrong) <= self._width:
             return wrong
         # The answer has strayed. The scenarios that crossed first on the way from the guess hold it back.
-        crossing = np.abs(self._excess[wrong]) / overshoot[wrong]
+        crossing = np.abs(self._tail.excess[wrong]) / overshoot[wrong]
         first = wrong[np.argpartition(crossing, self._width)[: self._width]]
         self._width += self._width // 2
         return first
 
-    def _misheld_variables(self) -> Integers:
+    def _misheld_variables(self, prices: Floats, shares: Floats) -> Integers:
         if not self._is_held.any():
-            return np.empty(0, dtype=np.int64)
-        moved = self._duals[self._scenario_columns]
-        used = np.flatnonzero(moved)
-        tail_return = (
-            self._tail_return + moved[used] @ self._distribution.returns[self._scenarios[used]] * self._scale
-        )
-        prices = self._duals[: len(self._rows.cap)] @ self._rows.matrix
-        gain = tail_return[self._segments.asset] + prices - self._cost
+            return _NONE
+        moved = shares.nonzero()[0]
+        returns = shares[moved] @ self._distribution.returns[self._scenarios[moved]] * self._scale
+        gain = returns[self._segments.asset] + prices @ self._rows.matrix - self._gradient
         gain[self._at_upper] *= -1
-        wrong = np.flatnonzero(self._is_held & (gain > _TOLERANCE))
-        most = max(16, len(self._variables) // 2)
-        return wrong[np.argsort(-gain[wrong], kind="stable")[:most]]
+        wrong = (self._is_held & (gain > _TOLERANCE)).nonzero()[0]
+        return wrong[np.argsort(-gain[wrong], kind="stable")[: max(_FEW_VARIABLES, len(self._variables))]]
 
-    def _add_multipliers(self) -> None:
+    def _add_prices(self) -> None:
         rows = self._rows
         has_floor, has_cap = np.isfinite(rows.floor), np.isfinite(rows.cap)
         self._model.add_columns(
@@ -147,8 +129,8 @@ class Band:
         entries = np.ones((len(scenarios), 1 + len(self._variables)))
         entries[:, 1:] = self._returns(scenarios, self._variables)
         room = self._distribution.tail_capacity[scenarios] * self._side[scenarios]
-        columns = self._model.highs.getNumCol() + np.arange(len(scenarios))
-        cost = self._excess[scenarios] * -self._scale
+        columns = self._model.columns + np.arange(len(scenarios))
+        cost = self._tail.excess[scenarios] * -self._scale
         self._model.add_columns(cost, np.minimum(room, 0), np.maximum(room, 0), entries)
         self._side[scenarios] = 0
         self._scenarios = np.concatenate([self._scenarios, scenarios])
@@ -158,28 +140,22 @@ class Band:
         """Add each variable's row, and a column to price each bound that it is away from."""
         if not len(variables):
             return
-        entries = np.zeros((len(variables), self._model.highs.getNumCol()))
+        entries = np.zeros((len(variables), self._model.columns))
         entries[:, : len(self._rows.cap)] = self._rows.matrix[:, variables].T
         entries[:, self._scenario_columns] = self._returns(self._scenarios, variables).T
-        self._model.add_rows(*self._row_bounds(variables), entries)
+        at_lower, at_upper = self._at_lower[variables], self._at_upper[variables]
+        level = self._gradient[variables]
+        self._model.add_rows(
+            np.where(at_lower, -math.inf, level), np.where(at_upper, math.inf, level), entries
+        )
         rows = 1 + len(self._variables) + np.arange(len(variables))
-        guess = self._guess[variables]
-        room = np.concatenate(
-            [guess - self._segments.lower[variables], guess - self._segments.upper[variables]]
-        )
-        away = np.flatnonzero(np.concatenate([~self._at_lower[variables], ~self._at_upper[variables]]))
-        self._model.add_slacks(
-            np.abs(room[away]), rows[away % len(rows)], np.where(away < len(rows), 1.0, -1.0)
-        )
+        for away, bound, sign in (
+            (~at_lower, self._segments.lower, 1),
+            (~at_upper, self._segments.upper, -1),
+        ):
+            self._model.add_slacks(np.abs(bound - self._guess)[variables[away]], rows[away], sign)
         self._is_held[variables] = False
         self._variables = np.concatenate([self._variables, variables])
-
-    def _row_bounds(self, variables: Integers) -> tuple[Floats, Floats]:
-        level = self._cost[variables] - self._tail_return[self._segments.asset[variables]]
-        return (
-            np.where(self._at_lower[variables], -math.inf, level),
-            np.where(self._at_upper[variables], math.inf, level),
-        )
 
     def _returns(self, scenarios: Integers, variables: Integers) -> Floats:
         return self._distribution.returns[scenarios[:, None], self._segments.asset[variables]] * self._scale

@@ -21,41 +21,56 @@ class DenseProgramme:
     """A linear programme that grows by dense rows and columns, and is solved again from its last basis."""
 
     def __init__(self) -> None:
-        self.highs = highspy.Highs()
+        self._highs = highspy.Highs()
         for name, value in _OPTIONS.items():
-            self.highs.setOptionValue(name, value)
+            self._highs.setOptionValue(name, value)
+
+    @property
+    def columns(self) -> int:
+        return self._highs.getNumCol()
 
     def add_columns(self, cost: Floats, lower: Floats, upper: Floats, entries: Floats) -> None:
         """Add a column for each row of ``entries``."""
-        self._check(self.highs.addCols(len(cost), cost, lower, upper, *_compressed(entries)))
+        self._check(self._highs.addCols(len(cost), cost, lower, upper, *_compressed(entries)))
 
-    def add_slacks(self, cost: Floats, rows: Integers, signs: Floats) -> None:
+    def add_slacks(self, cost: Floats, rows: Integers, sign: float) -> None:
         """Add non-negative columns of one entry each."""
         count = len(cost)
         bounds = np.zeros(count), np.full(count, np.inf)
-        self._check(self.highs.addCols(count, cost, *bounds, count, np.arange(count), rows, signs))
+        self._check(
+            self._highs.addCols(
+                count, cost, *bounds, count, np.arange(count), rows, np.full(count, float(sign))
+            )
+        )
 
     def add_rows(self, lower: Floats, upper: Floats, entries: Floats) -> None:
-        self._check(self.highs.addRows(len(lower), lower, upper, *_compressed(entries)))
+        self._check(self._highs.addRows(len(lower), lower, upper, *_compressed(entries)))
 
     def solve(self) -> bool:
         """Return whether there is an optimum."""
         status = self._run()
         if status == _Status.kNotset:
             # Other code has already started HiGHS's threads, whose number cannot change. Simplex uses one.
-            self.highs.setOptionValue("threads", 0)
+            self._highs.setOptionValue("threads", 0)
             status = self._run()
         if status != _Status.kOptimal and status not in _NO_OPTIMUM:
-            self.highs.clearSolver()
-            self.highs.setOptionValue("simplex_scale_strategy", 2)
+            self._highs.clearSolver()
+            self._highs.setOptionValue("simplex_scale_strategy", 2)
             status = self._run()
         if status != _Status.kOptimal and status not in _NO_OPTIMUM:
-            raise numerical_failure(f"HiGHS ended with the status {self.highs.modelStatusToString(status)!r}")
+            raise numerical_failure(
+                f"HiGHS ended with the status {self._highs.modelStatusToString(status)!r}"
+            )
         return bool(status == _Status.kOptimal)
 
+    def solution(self) -> tuple[Floats, Floats]:
+        """Return the values of the columns and the duals of the rows."""
+        solution = self._highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.row_dual)
+
     def _run(self) -> highspy.HighsModelStatus:
-        self.highs.run()
-        return self.highs.getModelStatus()
+        self._highs.run()
+        return self._highs.getModelStatus()
 
     @staticmethod
     def _check(status: highspy.HighsStatus) -> None:
@@ -83,4 +98,4 @@ def best_vertex(programme: Programme, cost: Floats) -> Floats | None:
     model = DenseProgramme()
     model.add_rows(rows.floor, rows.cap, rows.matrix[:, :0])
     model.add_columns(cost / (np.abs(cost).max() or 1.0), segments.lower, segments.upper, rows.matrix.T)
-    return np.array(model.highs.getSolution().col_value) if model.solve() else None
+    return model.solution()[0] if model.solve() else None

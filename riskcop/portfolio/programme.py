@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from riskcop.arrays import Floats, Integers
+from riskcop.arrays import Booleans, Floats, Integers
 from riskcop.portfolio.limits import Limit, weight_bounds
 
 UserConstraints = Callable[[Any], list[Any]]
@@ -38,7 +38,11 @@ class Segments:
 
     def locate(self, weights: Floats) -> Floats:
         """Return the variables that give these weights, or the nearest weights within the bounds."""
-        return np.minimum(np.maximum(weights[self.asset] - self.start, self.lower), self.upper)
+        x = weights[self.asset] - self.start
+        return np.where(x < self.lower + _DUST, self.lower, np.where(x > self.upper - _DUST, self.upper, x))
+
+    def is_inside(self, x: Floats) -> Booleans:
+        return (x > self.lower) & (x < self.upper)
 
     def total(self, loadings: Floats) -> tuple[Floats, float]:
         """Return Σ loading × weight as slopes and a constant."""

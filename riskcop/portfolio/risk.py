@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from riskcop.arrays import Floats
+from riskcop.arrays import Floats, Integers
 from riskcop.errors import InputError
 
 # 1 - 0.9 is 0.0999…98, yet a tenth of 100 scenarios is ten whole ones.
@@ -47,6 +47,32 @@ def tail_risk(losses: Floats, confidence: float, probabilities: Floats | None = 
 
 
 @dataclass(frozen=True)
+class Tail:
+    """One portfolio's losses, seen from its VaR."""
+
+    var: float
+    cvar: float
+    excess: Floats
+    """Each scenario's loss less VaR."""
+    unfilled: float
+    """The share of the tail that the scenarios beyond VaR leave to those at it."""
+    return_beyond: Floats
+    """Each asset's returns beyond VaR, weighted by their shares of the tail."""
+    mean_return: Floats
+    """Each asset's mean return over the whole tail."""
+
+    def nearest(self, count: int) -> Integers:
+        """Return about so many scenarios, those nearest to VaR."""
+        distance = np.abs(self.excess)
+        if count >= len(distance):
+            return np.arange(len(distance))
+        near = (distance < self.cvar - self.var).nonzero()[0]
+        if len(near) <= count:
+            return np.argpartition(distance, count)[:count]
+        return near[np.argpartition(distance[near], count)[:count]]
+
+
+@dataclass(frozen=True)
 class Distribution:
     """Scenarios of asset returns, one a row, and the level at which their risk is measured."""
 
@@ -66,6 +92,27 @@ class Distribution:
         """The size of a typical return. Solvers divide by it, because their tolerances are absolute."""
         rows = self.returns[:: max(1, len(self.returns) // 200)]
         return float(np.abs(rows).mean() or np.abs(self.returns).mean() or 1.0)
+
+    @property
+    def tail_size(self) -> float:
+        """How many scenarios the tail would hold if they were equally likely."""
+        return len(self.returns) * (1 - self.confidence)
+
+    def thinned(self, stride: int) -> "Distribution":
+        kept = None if self.probabilities is None else self.probabilities[::stride]
+        returns = self.returns[::stride].copy(order="K")
+        return Distribution(returns, self.confidence, None if kept is None else kept / kept.sum())
+
+    def tail(self, weights: Floats) -> Tail:
+        excess = self.losses(weights)
+        var = value_at_risk(excess, self.confidence, self.probabilities)
+        excess -= var
+        reached = (excess >= 0).nonzero()[0]
+        beyond = excess[reached]
+        shares = self.tail_capacity[reached] * (beyond > 0)
+        unfilled, returns = 1 - shares.sum(), shares @ self.returns[reached]
+        mean_return = returns + unfilled * self.returns[reached[beyond.argmin()]]
+        return Tail(var, var + shares @ beyond, excess, unfilled, returns, mean_return)
 
     def losses(self, weights: Floats) -> Floats:
         return self.returns @ -weights

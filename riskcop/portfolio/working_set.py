@@ -1,11 +1,12 @@
-"""The fast solver: finds a good guess, and lets a band around it finish exactly."""
+"""The fast solver of the linear programmes: a guess, and a band around it that finishes exactly."""
 
 import math
 
 import numpy as np
 
 from riskcop.arrays import Floats
-from riskcop.portfolio.band import Band
+from riskcop.portfolio.band import Band, Optimum
+from riskcop.portfolio.guess import guess_optimum
 from riskcop.portfolio.highs import best_vertex, numerical_failure
 from riskcop.portfolio.programme import Programme, Rows
 from riskcop.portfolio.risk import Distribution
@@ -18,75 +19,53 @@ class WorkingSet:
 
     def __init__(self, programme: Programme, distribution: Distribution, start: Floats | None) -> None:
         self._programme, self._distribution = programme, distribution
-        self._last = None if start is None else programme.segments.locate(start)
-        self._band: Band | None = None
+        self._last = start
+        self._tolerance = 1e-11 * distribution.magnitude
 
     def minimise(self, cost: Floats, risk_weight: float) -> Floats | None:
         """Return the variables that minimise ``cost @ x + risk_weight * CVaR``; None if there are none."""
-        x = self._uncapped(cost / risk_weight) if risk_weight else best_vertex(self._programme, cost)
-        if x is not None and self._programme.max_cvar < math.inf and self._over_cap(x) > self._tolerance:
-            x = self._at_cap(cost, x) if cost.any() else None
-        return x
+        if risk_weight:
+            optimum = self._solve(self._programme.rows, cost / risk_weight)
+            x = None if optimum is None else optimum.x
+        else:
+            x = best_vertex(self._programme, cost)
+        if x is None or self._programme.max_cvar == math.inf or self._over_cap(x) <= self._tolerance:
+            return x
+        return self._at_cap(cost / np.abs(cost).max(), x) if cost.any() else None
 
-    @property
-    def _tolerance(self) -> float:
-        return 1e-11 * self._distribution.magnitude
+    def _solve(self, rows: Rows, cost: Floats) -> Optimum | None:
+        segments = self._programme.segments
+        start = None if self._last is None else segments.locate(self._last)
+        guess = guess_optimum(segments, rows, self._distribution, cost, start)
+        optimum = Band(segments, rows, self._distribution, cost, guess).solve()
+        if optimum is not None:
+            self._last = segments.weights(optimum.x)
+        return optimum
 
     def _over_cap(self, x: Floats) -> float:
         return self._distribution.cvar(self._programme.segments.weights(x)) - self._programme.max_cvar
 
-    def _uncapped(self, cost: Floats) -> Floats | None:
-        if self._band is None:
-            self._band = self._new_band(self._programme.rows, self._guess(cost))
-        self._band.set_cost(cost)
-        self._last = self._band.solve()
-        return self._last
-
     def _at_cap(self, cost: Floats, too_risky: Floats) -> Floats | None:
-        """Return the cheapest variables whose CVaR is the cap.
+        """Return the cheapest variables whose CVaR is the cap, given cheaper ones that exceed it.
 
         The least CVaR within a budget for the cost is convex and piecewise linear in that budget, and the
         dual gives its slope, so Newton's method reaches the cap exactly.
         """
-        cost = cost / np.abs(cost).max()
-        guess = self._guess(0 * cost)
-        if (spare := -self._over_cap(guess)) > 0:
-            guess = guess + (too_risky - guess) * spare / (spare + self._over_cap(too_risky))
+        rows, tolerance = self._programme.rows, self._tolerance
+        safest = self._solve(rows, 0 * cost)
+        if safest is None or (spare := -self._over_cap(safest.x)) < -tolerance:
+            return None
         least = float(cost @ too_risky)
-        budget = max(least, float(cost @ guess))
-        band = self._new_band(self._programme.rows.with_cap(cost, budget), guess)
-        band.include(too_risky)
+        # Were that function a parabola, this would be the answer.
+        share = math.sqrt(max(spare, 0) / (max(spare, 0) + self._over_cap(too_risky)))
+        budget = max(least, share * least + (1 - share) * float(cost @ safest.x))
         for _ in range(_NEWTON_STEPS):
-            x = band.solve()
-            if x is None:
+            optimum = self._solve(rows.with_cap(cost, budget), 0 * cost)
+            if optimum is None:
                 break
-            excess, price = self._over_cap(x), band.last_price
-            if excess > self._tolerance and price <= self._tolerance:
-                return None
-            if abs(excess) <= self._tolerance and price > self._tolerance:
-                return x
-            if excess <= self._tolerance and budget <= least:
-                return x
-            budget = max(least, budget + excess / price) if price > self._tolerance else least
-            band.set_last_cap(budget)
+            excess, slope = self._over_cap(optimum.x), -optimum.prices[-1]
+            is_flat = slope <= tolerance
+            if excess <= tolerance and (budget <= least or (excess >= -tolerance and not is_flat)):
+                return optimum.x
+            budget = least if is_flat else max(least, budget + excess / slope)
         raise numerical_failure("the search for the portfolio at max_cvar did not converge")
-
-    def _new_band(self, rows: Rows, guess: Floats) -> Band:
-        segments = self._programme.segments
-        tail = len(self._distribution.returns) * (1 - self._distribution.confidence)
-        free = np.count_nonzero((guess > segments.lower) & (guess < segments.upper))
-        return Band(segments, rows, self._distribution, guess, int(50 + 2 * math.sqrt(tail * (free + 5))))
-
-    def _guess(self, cost: Floats) -> Floats:
-        if self._last is not None:
-            return self._last
-        whole, segments = self._distribution, self._programme.segments
-        if len(whole.returns) * (1 - whole.confidence) > 200:
-            shares = None if whole.probabilities is None else whole.probabilities[::6]
-            part = Distribution(
-                whole.returns[::6].copy(), whole.confidence, None if shares is None else shares / shares.sum()
-            )
-            x = WorkingSet(self._programme, part, None)._uncapped(cost)
-            if x is not None:
-                return x
-        return segments.locate(np.full(len(segments.anchor), 1 / len(segments.anchor)))
