@@ -95,7 +95,7 @@ def asset_columns(
     labels = {column.label for column in columns}
     assets, left_out = [], []
     for column, cells in sample_cells(sheet, rows, columns).items():
-        key, whole = fold(column.label), all(cell.isdigit() for cell in cells)
+        key, whole = fold(column.label), all(cell.isdecimal() for cell in cells)
         if whole and _is_counter(key, column.position < date_column, cells):
             continue
         is_aside = (whole and key in _CALENDAR_PARTS) or _is_side_field(column.label, labels)

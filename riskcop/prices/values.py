@@ -32,7 +32,9 @@ def check_values(values: Floats, holds: str, where: Callable[[int, int], str]) -
         )
     if (values < 0).sum() > 0.2 * np.isfinite(values).sum():
         meant = (
-            "percent_returns" if np.nanmin(values) <= -1 or np.nanmedian(np.abs(values)) > 0.15 else "returns"
+            "percent_returns"
+            if np.nanmin(values) <= -1 or np.nanquantile(np.abs(values), 0.9) > 0.3
+            else "returns"
         )
         advice = f'These look like returns; if so, set data.holds = "{meant}".'
     else:

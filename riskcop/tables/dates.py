@@ -24,8 +24,9 @@ def read_dates(
     ``where`` gives a cell's place, and ``key`` is the setting that supplies ``order``.
     """
     stamps = {cell: stamp for cell in cells if (stamp := read_stamp(cell))}
-    if any(stamp.style != "year" for stamp in stamps.values()):
-        stamps = {cell: stamp for cell, stamp in stamps.items() if stamp.style != "year"}
+    # Among other dates, a year or a ten-digit number is a heading or a total.
+    for style in ("year", "unix"):
+        stamps = {cell: stamp for cell, stamp in stamps.items() if stamp.style != style} or stamps
     open_cells = {cell: stamp for cell, stamp in stamps.items() if stamp.readings}
     warnings: list[str] = []
     if open_cells and order is None:

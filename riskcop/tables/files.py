@@ -73,7 +73,8 @@ def _read_bytes(path: Path) -> bytes:
 def _unpacked(content: bytes, name: str) -> bytes:
     for magic, unpacker in _PACKERS.items():
         if content.startswith(magic):
-            content = _drain(unpacker(io.BytesIO(content)), name, len(content))
+            packed = io.BytesIO(content)
+            content = _drain(unpacker(packed), packed, name)
             break
     if not content.startswith(_ZIP):
         return content
@@ -90,9 +91,9 @@ def _unpacked(content: bytes, name: str) -> bytes:
     return member
 
 
-def _drain(stream: io.BufferedIOBase, name: str, packed: int) -> bytes:
+def _drain(stream: io.BufferedIOBase, packed: io.BytesIO, name: str) -> bytes:
     unpacked = io.BytesIO()
     while piece := stream.read(2**22):
         unpacked.write(piece)
-        limits.check_unpacked(name, unpacked.tell(), packed)
+        limits.check_unpacked(name, unpacked.tell(), packed.tell())
     return unpacked.getvalue()

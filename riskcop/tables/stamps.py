@@ -9,8 +9,8 @@ from typing import Literal
 
 from riskcop.tables.words import fold
 
-Style = Literal["iso", "text", "digits", "serial", "year"]
-"""Year first; any other text; YYYYMMDD and the like; an Excel day number; a bare year."""
+Style = Literal["iso", "text", "digits", "serial", "unix", "year"]
+"""Year first; any other text; YYYYMMDD and the like; an Excel day number; a Unix time; a bare year."""
 
 _MONTH_NAMES = (
     "january januar jänner janvier enero gennaio janeiro januari styczeń stycznia ocak январь января",
@@ -112,7 +112,7 @@ def _from_digits(digits: str, fraction: str, hour: int) -> Stamp | None:
         return Stamp("year", day) if day else None
     if len(digits) in (9, 10, 12, 13):
         moment = datetime(1970, 1, 1) + timedelta(seconds=int(digits) // (1000 if len(digits) > 10 else 1))
-        return Stamp("serial", moment.date(), hour=moment.hour) if moment.year < 2100 else None
+        return Stamp("unix", moment.date(), hour=moment.hour) if moment.year < 2100 else None
     if len(digits) == 6:
         day = _month_end(int(digits[:4]), int(digits[4:]))
     elif len(digits) in (8, 14):

@@ -80,3 +80,7 @@ def test_firsts_of_months_are_read_by_their_spacing_with_a_warning():
 
 def test_a_sunday_session_keeps_its_date():
     assert read("2024-01-07 15:00+03:00", "2024-01-08 15:00+03:00")[0] == [date(2024, 1, 7), date(2024, 1, 8)]
+
+
+def test_a_total_below_numbered_dates_is_not_a_unix_time():
+    assert read("20240102", "1587281904")[0] == [date(2024, 1, 2), None]

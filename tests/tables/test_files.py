@@ -42,10 +42,9 @@ def test_too_large_a_file_is_refused(limit, tmp_path, monkeypatch):
         read_sheet(tmp_path / "f")
 
 
-def test_a_file_that_unpacks_out_of_all_proportion_is_refused_early(tmp_path, monkeypatch):
-    (tmp_path / "f").write_bytes(gzip.compress(b"0" * 2**22) * 20)
-    monkeypatch.setattr(limits, "PACKING_CHECKED_FROM", 1000)
-    with pytest.raises(InputError, match="at least 16,777,216 bytes when unpacked"):
+def test_a_file_that_unpacks_out_of_all_proportion_is_refused_early(tmp_path):
+    (tmp_path / "f").write_bytes(gzip.compress(b"0" * 2**22) * 1000)
+    with pytest.raises(InputError, match=r"at least 10\d,\d{3},\d{3} bytes when unpacked"):
         read_sheet(tmp_path / "f")
 
 
