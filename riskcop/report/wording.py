@@ -1,0 +1,91 @@
+"""Figures, dates and settings as a reader sees them."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from datetime import date
+from pathlib import PurePath
+from typing import Any
+
+from riskcop.strategy import Strategy
+
+MISSING = "–"
+_MONTHS = "January February March April May June July August September October November December"
+
+
+def number(value: float | None, decimals: int = 2) -> str:
+    if value is None or not math.isfinite(value):
+        return MISSING
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def share(fraction: float | None, decimals: int = 2) -> str:
+    """Return a percentage with a fixed number of decimals, for weights and returns."""
+    if fraction is None or not math.isfinite(fraction):
+        return MISSING
+    return f"{number(100 * fraction, decimals)}%"
+
+
+def risk(fraction: float | None) -> str:
+    """Return a percentage with at least two significant digits, so that a small risk does not read as none."""
+    return share(fraction, risk_decimals(fraction or 0.0))
+
+
+def risk_decimals(fraction: float) -> int:
+    return -1 - math.floor(math.log10(abs(fraction))) if 1e-9 < abs(fraction) < 1e-3 else 2
+
+
+def chance(probability: float) -> str:
+    return "<0.0001%" if 0 < probability < 1e-6 else risk(probability)
+
+
+def coefficient(value: float) -> str:
+    return number(value, 3) if abs(value) >= 0.001 or value == 0 else f"{value:.1e}".replace("-", "−")
+
+
+def p_value(value: float) -> str:
+    return "<0.001" if value < 0.001 else number(value, 3)
+
+
+def day(when: date) -> str:
+    """Return 28 December 2022, in any locale."""
+    return f"{when.day} {_MONTHS.split()[when.month - 1]} {when.year}"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def horizon_words(periods: int, unit: str) -> str:
+    return f"one {unit}" if periods == 1 else counted(periods, unit)
+
+
+def title(strategy: Strategy, unnamed: str) -> str:
+    return (strategy.name or "").strip() or unnamed
+
+
+def setting_rows(strategy: Strategy, leave_out: tuple[str, ...] = ()) -> list[tuple[str, str]]:
+    """Return the dotted key and the value of each setting that has one. Files lose their folders."""
+    values = strategy.model_dump(mode="json", exclude={"format", *leave_out})
+    values["data"]["files"] = [PurePath(path).name for path in values["data"]["files"]]
+    return list(_flattened(values, ""))
+
+
+def _flattened(values: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
+    for key, value in values.items():
+        if value in (None, [], {}):
+            continue
+        if isinstance(value, dict) and (
+            not prefix or any(isinstance(v, dict | list) for v in value.values())
+        ):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, _written(value)
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {_written(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_written, value))
+    return value if isinstance(value, str) else json.dumps(value)

@@ -1,0 +1,39 @@
+"""The files that each kind of result becomes."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from riskcop.backtest import Backtest
+from riskcop.errors import InputError
+from riskcop.report.documents import backtest_document, json_text, study_document
+from riskcop.report.staging import publish
+from riskcop.report.study_page import study_page
+from riskcop.report.tables import backtest_csvs, study_csvs
+from riskcop.report.workbook import study_workbook
+from riskcop.study import Study
+
+
+def write_report(result: Study | Backtest, folder: str | os.PathLike[str]) -> Path:
+    """Write the result's files to ``folder``, in place of any earlier report. Return the path of report.html."""
+    files = {"result.json": result_json(result).encode()}
+    if isinstance(result, Study):
+        files |= {**study_csvs(result), "report.xlsx": study_workbook(result), **study_page(result)}
+    else:
+        files |= backtest_csvs(result)
+    return publish(files, Path(folder).expanduser())
+
+
+def result_json(result: Study | Backtest) -> str:
+    """Return the text of result.json."""
+    return json_text(_document(result))
+
+
+def _document(result: object) -> dict[str, Any]:
+    if isinstance(result, Study):
+        return study_document(result)
+    if isinstance(result, Backtest):
+        return backtest_document(result)
+    raise InputError(
+        f"A report needs the result of run_study or run_backtest, and was given a {type(result).__name__}."
+    )
