@@ -99,4 +99,4 @@ def _density(degree: int, cells: Integers, log_norm: Floats, points: Floats) -> 
     """Return each cell's density over a rectangle's area, and zero outside the open unit interval."""
     inside = (points > 0) & (points < 1)
     points = np.where(inside, points, 0.5)
-    return inside * np.exp(log_norm + cells * np.log(points) + (degree - 1 - cells) * np.log1p(-points))
+    return np.exp(log_norm + cells * np.log(points) + (degree - 1 - cells) * np.log1p(-points)) * inside

@@ -40,7 +40,7 @@ class _Envelope:
 def _envelope(kernels: Kernels, intervals: Integers, counts: Integers, windows: list[slice]) -> _Envelope:
     least = kernels.ladder[[window.start for window in windows]]
     most = kernels.ladder[[window.stop - 1 for window in windows]]
-    trials, table = least - 1.0, np.ascontiguousarray(intervals.T)
+    trials, table = (least - 1).astype(np.float64), np.ascontiguousarray(intervals.T)
     start, end = kernels.start[table], kernels.end[table]
     lowest = np.clip((least * start - 1) / np.maximum(trials, 1), 0, 1)
     highest = np.clip(least * end / np.maximum(trials, 1), 0, 1)
@@ -51,9 +51,9 @@ def _envelope(kernels: Kernels, intervals: Integers, counts: Integers, windows: 
     row_gain = np.log(counts) - 0.5 * np.log(flatness).sum(axis=1)
     own = kernels.log_own - 0.5 * np.log(kernels.ladder)
     least_own = {ends: own[:, slice(*ends)].min(axis=1) for ends in {(w.start, w.stop) for w in windows}}
-    point_gain = -sum(
-        least_own[w.start, w.stop][column] for column, w in zip(intervals, windows, strict=True)
-    )
+    point_gain = np.zeros(len(counts))
+    for column, window in zip(intervals, windows, strict=True):
+        point_gain -= least_own[window.start, window.stop][column]
     return _Envelope(kernels.point[table], lowest, highest, trials, point_gain, row_gain)
 
 
