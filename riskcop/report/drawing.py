@@ -8,7 +8,8 @@ import io
 import threading
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from datetime import UTC
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -50,6 +51,8 @@ _STYLE = {
 }
 # Text is measured in matplotlib's own font, which is wider than these, so what fitted there fits here.
 _MEASURED_FONT, _SHOWN_FONTS = b"'DejaVu Sans'", b"'Helvetica Neue', Helvetica, Arial, sans-serif"
+# A timeline keeps the page's whole width on a phone, so there its text has to grow.
+_ON_A_PHONE = b"@media (max-width: 520px){#timeline text{font-size: 15px !important}}"
 _style_lock = threading.Lock()
 
 
@@ -69,7 +72,11 @@ def draw(figures: Mapping[str, Callable[[], "Figure"]]) -> dict[str, bytes]:
 def _svg(figure: "Figure") -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return buffer.getvalue().replace(_MEASURED_FONT, _SHOWN_FONTS)
+    return (
+        buffer.getvalue()
+        .replace(_MEASURED_FONT, _SHOWN_FONTS)
+        .replace(b"</style>", _ON_A_PHONE + b"</style>")
+    )
 
 
 def canvas(
@@ -101,6 +108,28 @@ def asset_rows(tickers: Iterable[str], width: float = HALF, pitch: float = 0.24)
     axes.grid(axis="x")
     percent_axis(axes.xaxis)
     return figure, axes
+
+
+def timeline(height: float, legend_rows: int = 1) -> tuple["Figure", "Axes"]:
+    """Return a figure of full width with dates along the bottom."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    top = 0.1 + 0.27 * legend_rows
+    figure, [axes] = canvas(FULL, height + top - 0.37, left=0.7, top=top, bottom=0.42)
+    figure.set_gid("timeline")
+    locator = AutoDateLocator(minticks=3, maxticks=11, tz=UTC)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=UTC))
+    axes.margins(x=0.005)
+    axes.grid(axis="y")
+    return figure, axes
+
+
+def timeline_legend(axes: "Axes", entries: Collection[tuple[str, Any]], columns: int = 5) -> None:
+    """Name the artists above a timeline, far enough apart for the larger text of a phone."""
+    names, artists = zip(*entries, strict=True)
+    spacing = {"columnspacing": 2 + max(map(_columns, names)) / 4, "labelspacing": 1.0, "borderaxespad": 0.3}
+    axes.figure.legend(artists, names, loc="upper left", ncols=columns, **spacing)
 
 
 def label(text: str) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from riskcop.arrays import Floats
 from riskcop.display import percent
 from riskcop.report import drawing, wording
-from riskcop.report.drawing import FULL, GOLD, HALF, INK, NAVY, PALE, RUST, TEAL
+from riskcop.report.drawing import GOLD, HALF, INK, NAVY, PALE, RUST, TEAL
 from riskcop.study import Study
 from riskcop.study.result import Level, Replicates
 
@@ -59,9 +59,9 @@ def _boxes(axes: "Axes", values: Floats, rows: Floats, height: float, colour: st
     return boxes
 
 
-def risk_histograms(level: Level, height: float) -> "Figure":
+def risk_histograms(level: Level) -> "Figure":
     """Draw the optimum's own VaR and CVaR over the replicates and the bootstrap, with history's dashed."""
-    figure, panels = drawing.canvas(HALF, height, left=0.2, rows=2)
+    figure, panels = drawing.canvas(HALF, 3.6, left=0.2, rows=2)
     entries: dict[str, Any] = {}
     for axes, measure in zip(panels, ("VaR", "CVaR"), strict=True):
         values = {(name, colour): getattr(runs, measure.lower()) for name, runs, colour in _samples(level)}
@@ -95,34 +95,33 @@ def _only_x_axis(axes: "Axes", title: str) -> None:
 def loss_distribution(study: Study) -> "Figure":
     """Draw the losses with their tail. The far ends are left off, or they would squeeze the rest to a spike."""
     forecast = study.recommended.risk[0]
-    level, tail = percent(forecast.confidence), 1 - forecast.confidence
-    ends = np.quantile(study.losses, [0.002, 1 - min(0.002, tail / 10)])
-    edges = _edges(np.r_[ends, forecast.cvar], 90)
+    tail = 1 - forecast.confidence
+    ends = np.quantile(study.losses, [0.003, 1 - min(0.003, tail / 10)])
+    edges = _edges(np.r_[ends, forecast.cvar], 60)
     # An edge on the VaR, so that no bar is partly in the tail.
     first = int(np.abs(edges - forecast.var).argmin())
     edges += forecast.var - edges[first]
     counts = np.histogram(study.losses, edges)[0]
-    figure, [axes] = drawing.canvas(FULL, 2.6, left=0.2)
+    figure, [axes] = drawing.canvas(HALF, 3.0, left=0.2)
     axes.stairs(counts, edges, fill=True, color=PALE, linewidth=0)
     entries = {
         f"Worst {percent(tail)}": axes.stairs(
             counts[first:], edges[first:], fill=True, color=RUST, linewidth=0
         ),
-        f"{level} VaR, {wording.risk(forecast.var)}": axes.axvline(forecast.var, color=INK, linewidth=1),
-        f"{level} CVaR, {wording.risk(forecast.cvar)}": axes.axvline(forecast.cvar, color=INK, linestyle=":"),
+        f"VaR {wording.risk(forecast.var)}": axes.axvline(forecast.var, color=INK, linewidth=1),
+        f"CVaR {wording.risk(forecast.cvar)}": axes.axvline(forecast.cvar, color=INK, linestyle=":"),
     }
     horizon = wording.horizon_words(study.strategy.model.horizon, study.frequency.unit)
     _only_x_axis(axes, f"Loss over {horizon} (gains are negative)")
-    drawing.percent_axis(axes.xaxis, ticks=10)
     drawing.legend(axes, entries)
     return figure
 
 
 def frontier(study: Study) -> "Figure":
-    figure, [axes] = drawing.canvas(FULL, 3.1, left=0.75)
+    figure, [axes] = drawing.canvas(HALF, 3.0, left=0.75)
     entries: dict[str, Any] = {}
     for _, curve in study.frontier.groupby("replicate"):
-        [entries["Frontier of one replicate"]] = axes.plot(
+        [entries["Frontier"]] = axes.plot(
             curve["cvar"], curve["annual_return"], ".-", color=NAVY, alpha=0.4, linewidth=0.8, markersize=3
         )
     marks = (("Recommended", study.recommended, "o", RUST), ("Current", study.current, "s", GOLD))
@@ -140,7 +139,7 @@ def frontier(study: Study) -> "Figure":
     axes.set_xlabel(f"CVaR at {percent(study.levels[0].confidence)} over {horizon}")
     axes.set_ylabel("Expected annual return")
     axes.grid()
-    drawing.percent_axis(axes.xaxis, ticks=8)
+    drawing.percent_axis(axes.xaxis)
     drawing.percent_axis(axes.yaxis)
     drawing.legend(axes, entries)
     return figure
@@ -158,7 +157,9 @@ def heat_map(rho: pd.DataFrame) -> "Figure":
     mesh = axes.pcolormesh(
         edges, edges, values, cmap=colours, vmin=-1, vmax=1, edgecolor="white", linewidth=0.5
     )
-    axes.set_xticks(range(count), labels, rotation=90)
+    axes.set_xticks(
+        range(count), labels, rotation=90, rotation_mode="anchor", ha="right", va="center_baseline"
+    )
     axes.set_yticks(range(count), labels)
     axes.invert_yaxis()
     axes.tick_params(length=0, labelsize=9 if count <= 15 else 7.5)

@@ -43,8 +43,8 @@ def coefficient(value: float) -> str:
     return number(value, 3) if abs(value) >= 0.001 or value == 0 else f"{value:.1e}".replace("-", "−")
 
 
-def p_value(value: float) -> str:
-    return "<0.001" if value < 0.001 else number(value, 3)
+def p_value(value: float | None) -> str:
+    return "<0.001" if value is not None and value < 0.001 else number(value, 3)
 
 
 def day(when: date) -> str:

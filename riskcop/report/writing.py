@@ -6,6 +6,7 @@ from typing import Any
 
 from riskcop.backtest import Backtest
 from riskcop.errors import InputError
+from riskcop.report.backtest_page import backtest_page
 from riskcop.report.documents import backtest_document, json_text, study_document
 from riskcop.report.staging import publish
 from riskcop.report.study_page import study_page
@@ -20,7 +21,7 @@ def write_report(result: Study | Backtest, folder: str | os.PathLike[str]) -> Pa
     if isinstance(result, Study):
         files |= {**study_csvs(result), "report.xlsx": study_workbook(result), **study_page(result)}
     else:
-        files |= backtest_csvs(result)
+        files |= backtest_csvs(result) | backtest_page(result)
     return publish(files, Path(folder).expanduser())
 
 
