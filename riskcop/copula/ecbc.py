@@ -1,10 +1,12 @@
 """The empirical checkerboard Bernstein copula as users see it."""
 
 from collections.abc import Callable
+from functools import cache
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from riskcop.arrays import Floats, Integers, Seed, labelled_matrix
 from riskcop.copula import dependence, distribution, sampling
@@ -12,6 +14,8 @@ from riskcop.copula.labels import Columns
 from riskcop.copula.posterior import DegreePosterior, degree_posterior
 from riskcop.copula.ranks import Ranks
 from riskcop.errors import InputError
+
+_thread_pools = cache(ThreadpoolController)  # finding the loaded libraries is slow, so it is done once
 
 
 class ECBC:
@@ -38,7 +42,9 @@ class ECBC:
         With ``equal``, the prior makes all columns share one degree.
         """
         copula = cls(data, degrees=1)
-        copula._posterior = degree_posterior(copula._ranks, copula._columns, equal, _generator(seed))
+        # BLAS rounds differently on more threads, and the same seed must give the same posterior.
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            copula._posterior = degree_posterior(copula._ranks, copula._columns, equal, _generator(seed))
         copula._degrees = np.array(copula._posterior.mode)
         return copula
 

@@ -62,7 +62,7 @@ class Kernels:
         self._second_cell[: self._beyond_two_cells] = 0
 
         every, narrow = np.arange(len(below)), slice(self._beyond_two_cells, None)
-        self._point_term = np.log1p(-self.point[:, None]) * (ladder - 1)
+        self._point_term: Floats = np.log1p(-self.point[:, None]) * (ladder - 1)
         self.log_own = self._log_terms(every, every, slice(None)) + self._point_term
         self.log_own[narrow] += np.log(1 + self._coefficients[0][narrow] * self._odds[narrow, None])
         self._point_term -= self.log_own

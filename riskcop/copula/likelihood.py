@@ -6,6 +6,7 @@ factorise over columns; only the neighbours, which are few when there are many c
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -120,7 +121,7 @@ class Likelihood:
         return total
 
     def _ratios(
-        self, column: int, points: Integers, rows: NDArray, choices: Integers | None = None
+        self, column: int, points: Integers, rows: NDArray[Any], choices: Integers | None = None
     ) -> Singles:
         intervals, window = self._rows.intervals[column], self._windows[column]
         degrees = window if choices is None else window.start + choices

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import special
+from threadpoolctl import threadpool_limits
 
 from riskcop.copula import ECBC, gibbs, likelihood, posterior
 from riskcop.copula.prior import log_prior
@@ -120,6 +121,14 @@ def test_a_fit_depends_on_the_seed_and_the_ranks_alone():
     first = ECBC.fit(data, seed=3).posterior.pmf
     assert (ECBC.fit(np.exp(data[::-1]), seed=3).posterior.pmf == first).all()
     assert ECBC.fit(data, seed=4).posterior.mean != pytest.approx(first @ np.arange(first.shape[1]), abs=1e-9)
+
+
+def test_a_fit_is_the_same_on_any_number_of_threads():
+    pmfs = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            pmfs.append(ECBC.fit(correlated(150, 2)).posterior.pmf)
+    assert (pmfs[0] == pmfs[1]).all()
 
 
 def test_windows_that_miss_the_posterior_are_widened_or_reported(monkeypatch):
