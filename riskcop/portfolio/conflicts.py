@@ -9,7 +9,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from riskcop.arrays import Floats
-from riskcop.errors import InfeasibleError, RiskcopError, some_of
+from riskcop.errors import InfeasibleError, RiskcopError, SolverError, some_of
 from riskcop.portfolio.engine import Engine
 from riskcop.portfolio.highs import numerical_failure
 from riskcop.portfolio.limits import Limit
@@ -26,7 +26,15 @@ def explain(programme: Programme, engine: Engine) -> RiskcopError:
     limits = [limit for limit in programme.limits if limit != limit.lifted()]
     if programme.constraints is not None:
         limits.append(_OWN)
-    search = _Search(programme, engine)
+    try:
+        return _diagnose(_Search(programme, engine), limits)
+    except SolverError as error:
+        return InfeasibleError(
+            f"{_OPENING}{_describe(limits, programme)} To say more took a solve that failed. {error}"
+        )
+
+
+def _diagnose(search: "_Search", limits: list[Limit]) -> RiskcopError:
     cheap = [limit for limit in limits if not _is_costly(limit)]
     if not search.feasible(cheap):
         suspects = cheap
@@ -35,7 +43,7 @@ def explain(programme: Programme, engine: Engine) -> RiskcopError:
     else:
         return numerical_failure("it found no portfolio, though the limits allow one")
     conflict = search.smallest_conflict(suspects)
-    sentences = [_OPENING + _describe(conflict, len(programme.order))]
+    sentences = [_OPENING + _describe(conflict, search.whole)]
     # Only a value that mends the whole mandate is offered as one that works.
     if remedies := search.remedies(conflict, limits):
         sentences.append(remedies)
@@ -50,16 +58,18 @@ def _is_costly(limit: Limit) -> bool:
     return limit.kind in ("cvar", "assets", "own")
 
 
-def _describe(conflict: list[Limit], assets: int) -> str:
+def _describe(conflict: list[Limit], programme: Programme) -> str:
     names = [limit.key if limit is _OWN else str(limit) for limit in conflict]
     first = conflict[0]
     if all(limit.kind == "weight" and limit.is_floor == first.is_floor for limit in conflict):
         total = sum(limit.value * len(limit.members) for limit in conflict)
         count = sum(len(limit.members) for limit in conflict)
-        if total > 1 if first.is_floor else count == assets:
+        if total > 1 if first.is_floor else count == len(programme.order):
             verb = ("need" if first.is_floor else "allow") + "s" * (len(conflict) == 1)
             only = "" if first.is_floor else "only "
             return f"{some_of(names)} on {count} asset{'s' * (count > 1)} {verb} {only}{100 * total:.6g}%."
+    if len(names) == 1 and first.kind == "turnover":
+        return f"{first} is too little to bring the current weights within min_weight and max_weight."
     if len(names) == 1:
         return f"{names[0]} cannot be met."
     listed = some_of(names) if len(names) > 8 else f"{', '.join(names[:-1])} and {names[-1]}"

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskcop.arrays import Floats
+from riskcop.portfolio.highs import best_vertex
 from riskcop.portfolio.programme import Rows, Segments
 from riskcop.portfolio.quadratic import minimise_quadratic
 from riskcop.portfolio.risk import Distribution, Tail
@@ -17,6 +18,7 @@ from riskcop.portfolio.risk import Distribution, Tail
 _MOST_STEPS = 8
 _LARGE_TAIL = 2_000
 _THINNING = 10
+_MANY_VARIABLES = 40
 _FEWEST_CURVATURE_ROWS, _MOST_CURVATURE_ROWS = 200, 1_000
 
 
@@ -52,8 +54,13 @@ def guess_optimum(
         elif start is None:
             # Far from the optimum, a step on the square of CVaR does not overshoot.
             hessian += np.outer(gradient, gradient) * magnitude / max(tail.cvar - tail.var, tail.cvar)
-        slopes = (gradient + hessian @ (segments.weights(x) - centre))[segments.asset] + cost / magnitude
-        weights = segments.weights(minimise_quadratic(hessian, slopes, x, segments, rows))
+        slopes, corner = gradient[segments.asset] + cost / magnitude, None
+        # The quadratic solver moves one variable to its bound a step, and HiGHS moves many.
+        if secant is None and len(x) > _MANY_VARIABLES and (start is None or rows.breach(x) > 0.02):
+            corner = best_vertex(segments, rows, slopes)
+        origin = x if corner is None else corner
+        slopes += (hessian @ (segments.weights(origin) - centre))[segments.asset]
+        weights = segments.weights(minimise_quadratic(hessian, slopes, origin, segments, rows))
         trial, trial_tail = segments.locate(weights), distribution.tail(weights)
         secant = weights - centre, -trial_tail.mean_return / magnitude - gradient
         crossed = np.count_nonzero((tail.excess > 0) != (trial_tail.excess > 0))

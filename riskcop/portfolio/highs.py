@@ -5,7 +5,7 @@ import numpy as np
 
 from riskcop.arrays import Floats, Integers
 from riskcop.errors import SolverError
-from riskcop.portfolio.programme import Programme
+from riskcop.portfolio.programme import Rows, Segments
 
 TOLERANCES = {
     "primal_feasibility_tolerance": 1e-10,
@@ -92,9 +92,8 @@ def numerical_failure(what: str) -> SolverError:
     )
 
 
-def best_vertex(programme: Programme, cost: Floats) -> Floats | None:
+def best_vertex(segments: Segments, rows: Rows, cost: Floats) -> Floats | None:
     """Return the variables of least cost under the linear limits alone, or None if those conflict."""
-    segments, rows = programme.segments, programme.rows
     model = DenseProgramme()
     model.add_rows(rows.floor, rows.cap, rows.matrix[:, :0])
     model.add_columns(cost / (np.abs(cost).max() or 1.0), segments.lower, segments.upper, rows.matrix.T)

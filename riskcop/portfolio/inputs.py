@@ -8,19 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from riskcop.arrays import Floats, labelled_matrix
+from riskcop.arrays import Floats, Integers, labelled_matrix
 from riskcop.errors import InputError, did_you_mean, some_of
 from riskcop.portfolio.programme import UserConstraints
 
 
 @dataclass(frozen=True)
 class ScenarioTable:
-    """A user's scenarios. The columns of a plain array are named "0", "1" and so on."""
+    """A user's scenarios. The columns of a plain array are named "0", "1" and so on.
+
+    ``order`` gives the user's column for each of ``assets``.
+    """
 
     returns: Floats
     probabilities: Floats | None
     assets: tuple[str, ...]
     columns: Any
+    order: Integers
 
     @classmethod
     def read(cls, scenarios: Any, probabilities: Any) -> "ScenarioTable":
@@ -29,7 +33,14 @@ class ScenarioTable:
         _refuse_repeats(assets, "scenarios")
         if probabilities is not None:
             probabilities = _probabilities(probabilities, scenarios, len(returns))
-        return cls(returns, probabilities, assets, scenarios.columns if labels else None)
+        if labels is None:
+            return cls(returns, probabilities, assets, None, np.arange(len(assets)))
+        order = np.arange(len(assets))
+        if _may_have_several_optima(returns):
+            # Rounding picks between equal optima, so it must not see the order of the columns.
+            order = np.argsort(assets)
+            returns = np.ascontiguousarray(returns.T[order]).T
+        return cls(returns, probabilities, tuple(assets[j] for j in order), scenarios.columns, order)
 
     def mean(self) -> Floats:
         if self.probabilities is not None:
@@ -39,7 +50,7 @@ class ScenarioTable:
     def by_asset(self, values: Any, name: str, missing: Floats | float) -> Floats:
         """Return a table by ticker, or a sequence in the order of the columns, as an array."""
         if not hasattr(values, "items"):
-            return _numbers(values, name, len(self.assets), "asset")
+            return _numbers(values, name, len(self.assets), "asset")[self.order]
         tickers = [str(ticker) for ticker, _ in values.items()]
         _refuse_repeats(tickers, name)
         aligned = np.full(len(self.assets), missing)
@@ -63,7 +74,7 @@ class ScenarioTable:
             return values
         import pandas as pd
 
-        return pd.Series(values, index=self.columns, name=name)
+        return pd.Series(values[np.argsort(self.order)], index=self.columns, name=name, copy=False)
 
     def checked_constraints(self, constraints: Any) -> UserConstraints:
         """Return the user's function, given weights that tickers can index, and held to convex results."""
@@ -74,14 +85,16 @@ class ScenarioTable:
                 "constraints should be a function from the weights to a list of CVXPY constraints, "
                 'such as lambda w: [w["AAPL"] <= w["MSFT"]].'
             )
-        positions = self.positions
+
+        def columns(tickers: list[str]) -> Integers:
+            return self.order[self.positions(tickers, "constraints")]
 
         class Weights(cp.Variable):
             def __getitem__(self, key: Any) -> Any:
                 if isinstance(key, str):
-                    key = positions([key], "constraints")[0]
+                    key = int(columns([key])[0])
                 elif np.ndim(key) == 1 and all(isinstance(part, str) for part in key):
-                    key = positions(list(key), "constraints")
+                    key = columns(list(key))
                 return super().__getitem__(key)
 
         def state(weights: Any) -> list[Any]:
@@ -95,7 +108,7 @@ class ScenarioTable:
                     raise InputError(
                         f"constraints returned {constraint}, which is not convex by CVXPY's rules."
                     )
-            return [named == weights, *stated]
+            return [named[self.order] == weights, *stated]
 
         return state
 
@@ -104,6 +117,11 @@ def check_positive(value: Any, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} is {value!r}; it should be a positive number.")
     return float(value)
+
+
+def _may_have_several_optima(returns: Floats) -> bool:
+    """Return false only for a table too large to copy lightly, in which no asset looks like another."""
+    return returns.size <= 250_000 or len(np.unique(returns[:100].sum(axis=0))) < returns.shape[1]
 
 
 def _refuse_repeats(tickers: Any, name: str) -> None:

@@ -1,31 +1,71 @@
-"""CVaR risk parity: minimise CVaR(y) − mean log y over multiples y of the allowed weights."""
+"""CVaR risk parity: the allowed weights with the least CVaR for their geometric mean."""
 
 import math
+from functools import partial
 
 import numpy as np
 
-from riskcop.arrays import Floats
+from riskcop.arrays import Booleans, Floats
+from riskcop.errors import SolverError
 from riskcop.portfolio.engine import Engine
+from riskcop.portfolio.highs import best_vertex, numerical_failure
+from riskcop.portfolio.merging import solve_merged
 from riskcop.portfolio.programme import Programme
 from riskcop.portfolio.ratio import unbounded
-from riskcop.portfolio.textbook import run, state_cvar, state_limits
+from riskcop.portfolio.risk import Distribution
+from riskcop.portfolio.textbook import Deadline, onto_limits, run, state_cvar, state_limits
 
 
 def risk_parity(programme: Programme, engine: Engine, start: Floats | None) -> Floats | None:
     """Return the variables that equalise the contributions to CVaR, as far as the limits let them."""
-    import cvxpy as cp
-
     distribution, segments = engine.distribution, programme.segments
     safest = engine.solver(programme, start).minimise(np.zeros(len(segments.asset)), 1.0)
     if safest is None:
         return None
     if distribution.cvar(segments.weights(safest)) <= 1e-9 * distribution.magnitude:
         raise unbounded("risk_parity", "the sharing of CVaR")
+    is_held = _can_be_held(programme)
+    solve = partial(_solve, programme, is_held, engine.deadline)
+    if engine.name == "highs":
+        try:
+            return solve_merged(solve, segments, distribution, _guess(distribution, is_held))
+        except SolverError:
+            pass  # Merging can make a portfolio look riskless, and the programme unbounded.
+    return solve(distribution)
+
+
+def _can_be_held(programme: Programme) -> Booleans:
+    """Return the assets that the limits do not force to zero, which would make the geometric mean zero."""
+    segments = programme.segments
+    is_held = programme.bounds[0] > 0
+    while not is_held.all():
+        x = best_vertex(segments, programme.rows, -1.0 * ~is_held[segments.asset])
+        if x is None or not (found := ~is_held & (segments.weights(x) > 1e-9)).any():
+            break
+        is_held |= found
+    return is_held
+
+
+def _guess(distribution: Distribution, is_held: Booleans) -> Floats:
+    weights = is_held / is_held.sum()
+    for _ in range(5):
+        marginal = np.maximum(-distribution.tail(weights).mean_return, 0.05 * distribution.magnitude)
+        weights = np.sqrt(weights / marginal)
+        weights /= weights.sum()
+    return weights
+
+
+def _solve(programme: Programme, is_held: Booleans, deadline: Deadline, distribution: Distribution) -> Floats:
+    import cvxpy as cp
+
     total = cp.Variable(nonneg=True)
     x, weights, constraints = state_limits(programme, total)
     cvar, definition = state_cvar(distribution, weights)
     if programme.max_cvar < math.inf:
         constraints.append(cvar <= total * programme.max_cvar / distribution.magnitude)
-    held = np.flatnonzero(programme.bounds[1] > 0)
-    run(cvar - cp.sum(cp.log(weights[held])) / len(held), constraints + definition, engine.deadline)
-    return x.value / total.value
+    held = is_held.nonzero()[0]
+    # Second-order cones converge where the exponential cones of a sum of logarithms often stall.
+    constraints.append(cp.geo_mean(weights[held], max_denom=max(1024, len(held))) >= 1 / len(held))
+    if not run(cvar, constraints + definition, deadline):
+        raise numerical_failure("it found no portfolio, though the limits allow one")
+    return onto_limits(programme, x.value / total.value)

@@ -20,6 +20,7 @@ UserConstraints = Callable[[Any], list[Any]]
 
 # Rounding in a solver's linear algebra leaves weights this close to a bound that they sit on.
 _DUST = 1e-13
+_INTEGER_DUST = 1e-9
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,10 @@ class Rows:
     floor: Floats
     cap: Floats
 
+    def breach(self, x: Floats) -> float:
+        values = self.matrix @ x
+        return float(np.maximum(self.floor - values, values - self.cap).max())
+
     def with_cap(self, slopes: Floats, cap: float) -> "Rows":
         return Rows(
             np.vstack([self.matrix, slopes]), np.append(self.floor, -math.inf), np.append(self.cap, cap)
@@ -91,10 +96,6 @@ class Programme:
         """Infinite where the limit cannot bind."""
         most = min((limit.bound for limit in self.limits if limit.kind == "assets"), default=math.inf)
         return most if most < len(self.order) else math.inf
-
-    @property
-    def is_linear(self) -> bool:
-        return self.constraints is None and self.max_assets == math.inf
 
     @property
     def bounds_conflict(self) -> bool:
@@ -153,6 +154,8 @@ class Programme:
         """Return a solution's weights, exactly at a bound, at zero or untraded where they are meant to be."""
         floors, caps = self.bounds
         weights = self.segments.weights(x)
+        if self.max_assets < math.inf:
+            weights[np.abs(weights) < _INTEGER_DUST] = 0
         for resting in (self.segments.anchor, 0.0, floors, caps):
             np.copyto(weights, resting, where=np.abs(weights - resting) < _DUST)
         return np.minimum(np.maximum(weights, floors), caps)

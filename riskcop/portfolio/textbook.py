@@ -3,19 +3,27 @@
 import math
 import time
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from riskcop.arrays import Floats
 from riskcop.errors import InputError, SolverError
-from riskcop.portfolio.highs import TOLERANCES, numerical_failure
+from riskcop.portfolio.highs import TOLERANCES, best_vertex, numerical_failure
 from riskcop.portfolio.programme import Programme
 from riskcop.portfolio.risk import Distribution
 
-_HIGHS = {**TOLERANCES, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-9}
-_CLARABEL = {"tol_feas": 1e-9, "tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9}
+_PROVED = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-9}
+# A solver that stalls starts again on the next settings. None is looser than its own defaults.
+_ATTEMPTS: dict[str, list[dict[str, Any]]] = {
+    "HIGHS": [_PROVED | TOLERANCES, _PROVED | TOLERANCES | {"presolve": "off"}, _PROVED],
+    "CLARABEL": [
+        {"tol_feas": 1e-10, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10},
+        {},
+        {"max_step_fraction": 0.8, "equilibrate_enable": False},
+    ],
+}
 
 
 @dataclass(frozen=True)
@@ -28,14 +36,11 @@ class Deadline:
     def remaining(self) -> float:
         left = self.seconds - (time.monotonic() - self.started)
         if left <= 0:
-            raise self.missed()
+            raise SolverError(
+                f"The solver reached its time limit of {self.seconds:g} seconds before it had proved an "
+                "answer optimal. Use fewer scenarios or assets, or raise time_limit."
+            )
         return left
-
-    def missed(self) -> SolverError:
-        return SolverError(
-            f"The solver reached its time limit of {self.seconds:g} seconds before it had proved an answer "
-            "optimal. Use fewer scenarios or assets, or raise time_limit."
-        )
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,7 @@ class Textbook:
             objective += cvar if risk_weight else 0
             if self.programme.max_cvar < math.inf:
                 constraints.append(cvar <= self.programme.max_cvar / magnitude)
-        return x.value if run(objective, constraints, self.deadline) else None
+        return onto_limits(self.programme, x.value) if run(objective, constraints, self.deadline) else None
 
 
 def state_limits(programme: Programme, total: Any) -> tuple[Any, Any, list[Any]]:
@@ -100,7 +105,7 @@ def state_cvar(distribution: Distribution, weights: Any) -> tuple[Any, list[Any]
 
     var, excess = cp.Variable(), cp.Variable(len(distribution.returns), nonneg=True)
     losses = distribution.returns / -distribution.magnitude @ weights
-    return var + np.array(distribution.tail_capacity) @ excess, [excess >= losses - var]
+    return var + np.minimum(distribution.tail_capacity, 1) @ excess, [excess >= losses - var]
 
 
 def run(objective: Any, constraints: list[Any], deadline: Deadline) -> bool:
@@ -111,17 +116,31 @@ def run(objective: Any, constraints: list[Any], deadline: Deadline) -> bool:
     is_linear = problem.is_lp()
     if problem.is_mixed_integer() and not is_linear:
         raise InputError("With max_assets or integer variables, constraints of your own must be linear.")
-    solver, options = ("HIGHS", _HIGHS) if is_linear else ("CLARABEL", _CLARABEL)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # The status says the same.
-            problem.solve(solver=solver, time_limit=deadline.remaining(), **options)
-    except cp.SolverError:
-        deadline.remaining()
-        raise numerical_failure(f"{solver} gave up") from None
-    if problem.status == cp.OPTIMAL:
-        return True
-    if problem.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
-        return False
+    solver = "HIGHS" if is_linear else "CLARABEL"
+    for options in _ATTEMPTS[solver]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # The status says the same.
+                problem.solve(solver=solver, warm_start=False, time_limit=deadline.remaining(), **options)
+        except (cp.SolverError, ValueError):  # CVXPY raises the second for a status that it does not know.
+            continue
+        if problem.status in (cp.OPTIMAL, cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
+            return bool(problem.status == cp.OPTIMAL)
     deadline.remaining()
-    raise numerical_failure(f"{solver} ended with the status {problem.status!r}")
+    raise numerical_failure(f"{solver} did not converge")
+
+
+def onto_limits(programme: Programme, x: Floats) -> Floats:
+    """Return variables that meet the linear limits exactly, next to ones that do so within a tolerance."""
+    segments, rows = programme.segments, programme.rows
+    x = segments.locate(segments.weights(x))
+    if rows.breach(x) < 1e-11:
+        return x
+    for reach in (1e-10, 1e-9, 1e-8, 1e-7, 1e-6):
+        lower, upper = np.maximum(segments.lower, x - reach), np.minimum(segments.upper, x + reach)
+        # Weights that are exactly zero stay so, which max_assets needs.
+        is_zero = (programme.weights(x) == 0)[segments.asset]
+        near = replace(segments, lower=np.where(is_zero, x, lower), upper=np.where(is_zero, x, upper))
+        if (moved := best_vertex(near, rows, 0 * x)) is not None:
+            return moved
+    return x

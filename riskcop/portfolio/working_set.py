@@ -28,7 +28,7 @@ class WorkingSet:
             optimum = self._solve(self._programme.rows, cost / risk_weight)
             x = None if optimum is None else optimum.x
         else:
-            x = best_vertex(self._programme, cost)
+            x = best_vertex(self._programme.segments, self._programme.rows, cost)
         if x is None or self._programme.max_cvar == math.inf or self._over_cap(x) <= self._tolerance:
             return x
         return self._at_cap(cost / np.abs(cost).max(), x) if cost.any() else None
