@@ -63,8 +63,8 @@ def guess_optimum(
         weights = segments.weights(minimise_quadratic(hessian, slopes, origin, segments, rows))
         trial, trial_tail = segments.locate(weights), distribution.tail(weights)
         secant = weights - centre, -trial_tail.mean_return / magnitude - gradient
-        crossed = np.count_nonzero((tail.excess > 0) != (trial_tail.excess > 0))
-        if (value := cost @ trial + trial_tail.cvar) < best:
+        crossed = float(np.count_nonzero((tail.excess > 0) != (trial_tail.excess > 0)))
+        if (value := float(cost @ trial) + trial_tail.cvar) < best:
             x, centre, tail, best = trial, weights, trial_tail, value
         # Each free variable ties a scenario at VaR, and on that scale CVaR is not smooth.
         free = np.count_nonzero(segments.is_inside(x))

@@ -39,7 +39,7 @@ def _can_be_held(programme: Programme) -> Booleans:
     segments = programme.segments
     is_held = programme.bounds[0] > 0
     while not is_held.all():
-        x = best_vertex(segments, programme.rows, -1.0 * ~is_held[segments.asset])
+        x = best_vertex(segments, programme.rows, np.where(is_held[segments.asset], 0.0, -1.0))
         if x is None or not (found := ~is_held & (segments.weights(x) > 1e-9)).any():
             break
         is_held |= found

@@ -106,7 +106,7 @@ class Problem:
     def score(self, weights: Floats, cvar: float) -> float:
         """Return the objective, lower being better. For risk parity, which needs scenarios, it is CVaR."""
         cost = 0.0
-        if self._cost_rate:
+        if self.current_weights is not None:
             cost = self._cost_rate * float(np.abs(weights - self.current_weights).sum())
         net_return = float(self.expected_returns @ weights) - cost
         match self.mandate.objective:
@@ -127,7 +127,7 @@ class Problem:
 
     @property
     def _cost_rate(self) -> float:
-        if self.current_weights is None or self.mandate.objective == "risk_parity":
+        if self.mandate.objective == "risk_parity":
             return 0.0
         return (self.mandate.cost_bps or 0.0) / 10_000
 

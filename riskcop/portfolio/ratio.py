@@ -19,7 +19,7 @@ def best_ratio(
     best = solver.minimise(-slopes, 0.0)
     if best is None:
         return None
-    gain, cvar = slopes @ best + constant, distribution.cvar(segments.weights(best))
+    gain, cvar = float(slopes @ best) + constant, distribution.cvar(segments.weights(best))
     if gain <= negligible:
         raise InfeasibleError(
             'No portfolio meets the mandate: objective = "max_ratio" needs a positive expected return, '
@@ -33,7 +33,7 @@ def best_ratio(
         x = solver.minimise(-slopes, ratio)
         if x is None:
             break
-        gain, cvar = slopes @ x + constant, distribution.cvar(segments.weights(x))
+        gain, cvar = float(slopes @ x) + constant, distribution.cvar(segments.weights(x))
         if gain / ratio - cvar <= negligible:
             return best
         best = x

@@ -112,7 +112,7 @@ class Distribution:
         shares = self.tail_capacity[reached] * (beyond > 0)
         unfilled, returns = 1 - shares.sum(), shares @ self.returns[reached]
         mean_return = returns + unfilled * self.returns[reached[beyond.argmin()]]
-        return Tail(var, var + shares @ beyond, excess, unfilled, returns, mean_return)
+        return Tail(var, var + float(shares @ beyond), excess, unfilled, returns, mean_return)
 
     def losses(self, weights: Floats) -> Floats:
         return self.returns @ -weights
