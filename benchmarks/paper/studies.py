@@ -40,6 +40,7 @@ class Errors:
     errors: dict[str, Floats]  # by estimator: estimate less truth, replicates by integration points
     degrees: Integers
     probability_equal: Floats
+    equal_degrees: Integers  # under the equal prior, which is fitted at the largest size only
 
 
 @dataclass(frozen=True)
@@ -91,8 +92,6 @@ def errors(truth: Truth, size: int, replicates: int) -> Errors:
         "Checkerboard": estimators.checkerboard,
         "Empirical": estimators.empirical,
     }
-    if size == SIZE:
-        rivals["Equal"] = lambda sample, points: ECBC.fit(sample, equal=True).cdf(points)
     # Janssen's degree is bivariate, and undefined under independence.
     if truth.dimension == 2 and truth.name != "Independent":
         degrees = estimators.janssen_degrees(truth.cdf, points, size)
@@ -100,6 +99,12 @@ def errors(truth: Truth, size: int, replicates: int) -> Errors:
     samples, exact = _samples(truth, size, replicates), truth.cdf(points)
     fits = [ECBC.fit(sample) for sample in samples]
     estimates = {"ECBC": [fit.cdf(points) for fit in fits]}
+    equal_fits = [ECBC.fit(sample, equal=True) for sample in samples] if size == SIZE else []
+    if equal_fits:
+        estimates["Equal"] = [fit.cdf(points) for fit in equal_fits]
+        # The equal prior also picks higher degrees. This control is equal without being higher.
+        means = (round(fit.degrees.mean()) for fit in fits)
+        estimates["Averaged"] = [ECBC(*case).cdf(points) for case in zip(samples, means, strict=True)]
     estimates |= {name: [rival(sample, points) for sample in samples] for name, rival in rivals.items()}
     return Errors(
         truth.name,
@@ -107,4 +112,5 @@ def errors(truth: Truth, size: int, replicates: int) -> Errors:
         {name: np.array(values) - exact for name, values in estimates.items()},
         np.array([fit.degrees for fit in fits]),
         np.array([fit.posterior.probability_equal for fit in fits]),
+        np.array([fit.degrees[0] for fit in equal_fits]),
     )

@@ -85,6 +85,20 @@ def _excess(study: Errors, name: str) -> Floats:
     return _SCALE * (study.errors[name] ** 2 - study.errors["ECBC"] ** 2).mean(axis=1)
 
 
+def _levels(studies: list[Errors]) -> str:
+    rows = []
+    for study in studies:
+        degrees = (_cell(np.mean, each, 1) for each in (study.degrees, study.equal_degrees))
+        rows.append([study.name, *degrees, _cell(np.mean, _excess(study, "Averaged"), 3)])
+    header = [
+        "Copula",
+        "Mean flexible degree",
+        "Mean equal degree",
+        "IMSE at the averaged degree less the ECBC's",
+    ]
+    return markdown_table(header, rows)
+
+
 def _errors(studies: list[Errors], names: list[str]) -> str:
     rows = []
     for study in studies:
@@ -122,6 +136,7 @@ def markdown(results: Results) -> str:
         "Spearman's rho": _rhos(results.rhos),
         "Equal degrees": _equality(largest),
         "Flexible against equal degrees, times 10,000": _errors(largest, ["ECBC", "Equal"]),
+        "Height of the degrees, IMSE times 10,000": _levels(largest),
         "Other estimators, times 10,000": _errors(results.errors, ["ECBC", "Beta", "Bernstein"]),
         "Unsmoothed estimators, times 10,000": _unsmoothed(results.errors),
     }
