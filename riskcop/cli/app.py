@@ -6,13 +6,20 @@ from typing import Annotated
 
 import typer
 
-from riskcop.cli import analysis, files, terminal
+from riskcop.cli import analysis, files, terminal, trading
 from riskcop.errors import InputError, RiskcopError
 from riskcop.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (analysis.report, analysis.backtest, files.prices, files.init):
-    app.command()(command)
+for command in (
+    analysis.report,
+    analysis.backtest,
+    trading.rebalance,
+    trading.history,
+    files.prices,
+    files.init,
+):
+    app.command(cls=trading.WithdrawsOnBadUsage if command is trading.rebalance else None)(command)
 
 
 def _show_version(asked: bool) -> None:

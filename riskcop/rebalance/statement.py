@@ -215,11 +215,11 @@ def _lot(where: str, record: _Record, mark: str) -> Lot:
     return Lot(
         where=where,
         symbol=symbol,
-        amount=number and number.value,
+        amount=number.value if number else None,
         is_cash=record.is_cash,
         percent=bool(number and number.percent),
         currency=_currency(cells.get("currency", ""), (cell, number), (cells.get("price", ""), price)),
-        price=price and price.value,
+        price=price.value if price else None,
     )
 
 
