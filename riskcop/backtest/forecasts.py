@@ -7,6 +7,7 @@ import numpy as np
 
 from riskcop.allocation import Fit, Stream, model_returns
 from riskcop.arrays import Floats, Integers
+from riskcop.backtest.calibration import forecast_levels
 from riskcop.portfolio import tail_risk
 from riskcop.scenarios import Volatility, compound_overlapping
 
@@ -37,7 +38,7 @@ def forecast(_: None, stretch: Stretch) -> Floats:
         states = [every_state[age] for age in stretch.ages]
     size = max(fit.workload.scenarios, _FEWEST_SCENARIOS)
     history = compound_overlapping(fit.window.returns, model.horizon, log=False)
-    levels = fit.strategy.portfolio.confidence
+    levels = forecast_levels(fit.strategy)
     risks = []
     for scenarios, held in zip(
         model.simulate_each(states, size, fit.seed(Stream.FORECAST)), stretch.weights, strict=True

@@ -3,10 +3,8 @@
 from functools import reduce
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from riskcop.backtest.calibration import calibration_factors
 from riskcop.backtest.performance import performance
 from riskcop.backtest.policies import PORTFOLIOS, STRATEGY, Rule
 from riskcop.backtest.result import Backtest
@@ -80,10 +78,7 @@ def forecast_table(walk: Walk) -> pd.DataFrame:
     tables = []
     for portfolio in walk.accounts:
         risks, realised = walk.risks(portfolio), walk.realised(portfolio)
-        factors = np.ones(risks.shape[:2])
-        if walk.strategy.model.calibrate:
-            for known in range(len(risks)):
-                factors[known] = calibration_factors(-realised[:known], risks[:known, :, 1], levels)
+        factors = walk.factors(portfolio, walk.closes)
         for index, level in enumerate(levels):
             var, cvar, baseline_var, baseline_cvar = risks[:, index].T
             columns = {

@@ -1,6 +1,6 @@
 """The walk forward through history."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from riskcop.allocation import Fit, announce, fit_model, model_returns, size_up
 from riskcop.arrays import Floats, Integers
 from riskcop.backtest.account import Account
-from riskcop.backtest.calibration import calibration_factors
+from riskcop.backtest.calibration import calibration_factors, forecast_levels
 from riskcop.backtest.forecasts import Stretch, forecast
 from riskcop.backtest.policies import EQUAL_WEIGHT, STRATEGY, Rule, Target, choose, follow
 from riskcop.backtest.schedule import decision_rows, min_history
@@ -58,7 +58,7 @@ class Walk:
         self._runner, self._rule = runner, rule
         self._latest: tuple[int, Fit] | None = None
         self._closes: list[int] = []
-        self._risks = [np.empty((0, len(portfolios), len(strategy.portfolio.confidence), 4))]
+        self._risks = [np.empty((0, len(portfolios), len(forecast_levels(strategy)), 4))]
         self._unforecast: list[Stretch] = []
         self._next_close: int | None = None
         self._task_bytes = 1
@@ -71,8 +71,19 @@ class Walk:
         return np.array(self._closes, dtype=np.int64)
 
     def risks(self, portfolio: str) -> Floats:
-        """Return periods x levels x (VaR, CVaR, baseline VaR, baseline CVaR), before calibration."""
+        """Return periods x forecast levels x (VaR, CVaR, baseline VaR, baseline CVaR), before calibration."""
         return np.concatenate(self._risks)[:, list(self.accounts).index(portfolio)]
+
+    def factors(self, portfolio: str, rows: Iterable[int]) -> Floats:
+        """Return rows x levels of calibration factors, each from the periods that had ended by its row."""
+        levels = self.strategy.portfolio.confidence
+        ended = np.searchsorted(self.closes + self.strategy.model.horizon, list(rows), side="right")
+        factors = np.ones((len(ended), len(levels)))
+        if self.strategy.model.calibrate:
+            losses, cvars = -self.realised(portfolio), self.risks(portfolio)[..., 1]
+            for position, count in enumerate(ended):
+                factors[position] = calibration_factors(losses[:count], cvars[:count], levels)
+        return factors
 
     def realised(self, portfolio: str) -> Floats:
         """Return what the weights at the start of each period earned over it, untraded and before costs."""
@@ -167,9 +178,7 @@ class Walk:
         held, factor = self.accounts[portfolio].weights, 1.0
         if portfolio == STRATEGY and self._factor_binds:
             self._forecast()
-            ended = self.closes + self.strategy.model.horizon <= self.history.dates.get_loc(fit.window.date)
-            losses, risks = -self.realised(STRATEGY)[ended], self.risks(STRATEGY)[ended]
-            factor = calibration_factors(losses, risks[..., 1], self.strategy.portfolio.confidence)[0]
+            factor = self.factors(STRATEGY, [self.history.dates.get_loc(fit.window.date)])[0, 0]
         return choose(portfolio, fit, held[columns] if held.any() else None, factor, self._runner)
 
     def _hold(self, end: int) -> None:

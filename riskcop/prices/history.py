@@ -104,12 +104,11 @@ class History:
         short = counts < min_history
         stopped = self._stopped(row) & ~short
         notes = self._notes(
-            f"Left out for having fewer than {min_history:,} returns (model.min_history, which is model.window "
-            "unless set): {}.",
+            f"Left out for having fewer than {min_history:,} returns (model.min_history): {{}}.",
             {column: f"{counts[column]:,}" for column in np.flatnonzero(short)},
         ) + self._notes(
             "Left out for having stopped trading, with the last date: {}.",
-            {column: self._last_date(column, row) for column in np.flatnonzero(stopped)},
+            {column: self._last_date(column, row) for column in np.flatnonzero(stopped).tolist()},
         )
         columns = np.flatnonzero(~short & ~stopped)
         if len(columns) < 2:

@@ -59,8 +59,14 @@ def _near_optimum(shocks: Floats, opening: float) -> Floats:
         gradient = np.append(drivers @ slopes, opening * slopes[0] + variances[:-1] @ slopes[1:])
         return (np.log(variances).sum() + ratios.sum()) / len(squares), gradient / len(squares)
 
-    stationary = {"type": "ineq", "fun": lambda x: 1 - _INSIDE - _PERSISTENCE @ x, "jac": lambda x: -_PERSISTENCE}
+    stationary = {
+        "type": "ineq",
+        "fun": lambda x: 1 - _INSIDE - _PERSISTENCE @ x,
+        "jac": lambda x: -_PERSISTENCE,
+    }
     bounds = [(_INSIDE, 2.0), (_INSIDE, 1.0), (_INSIDE, 1.0), (_INSIDE, 1.0)]
-    best = minimize(cost, _TYPICAL, jac=True, method="SLSQP", bounds=bounds, constraints=stationary, tol=1e-10)
+    best = minimize(
+        cost, _TYPICAL, jac=True, method="SLSQP", bounds=bounds, constraints=stationary, tol=1e-10
+    )
     omega, rise, fall, beta = best.x if best.success else _TYPICAL
     return np.array([omega, rise, fall - rise, beta])

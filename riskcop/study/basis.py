@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from riskcop.strategy import Strategy, check_tickers
 from riskcop.study.calibration import calibrate
 from riskcop.study.result import Assessment, Calibration, Forecast
 
-Weights = Mapping[str, float] | pd.Series
+Weights: TypeAlias = Mapping[str, float] | pd.Series
 
 
 @dataclass(frozen=True)

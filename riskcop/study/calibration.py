@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from riskcop.backtest.calibration import calibration_factors
 from riskcop.backtest.policies import STRATEGY
 from riskcop.backtest.run import forecast_table
 from riskcop.backtest.walk import Walk
@@ -20,12 +19,16 @@ def calibrate(history: History, strategy: Strategy, runner: Runner) -> tuple[Cal
     """Return the calibration, and warnings where its record is too short to trust."""
     levels = strategy.portfolio.confidence
     walk = Walk(history, strategy, runner)
-    losses, risks, forecasts = -walk.realised(STRATEGY), walk.risks(STRATEGY), forecast_table(walk)
+    losses, risks, forecasts = (
+        -walk.realised(STRATEGY),
+        walk.risks(STRATEGY)[:, : len(levels)],
+        forecast_table(walk),
+    )
     periods = (risks[..., 1] > 0).sum(axis=0)
     breached = -forecasts["realised_return"] > forecasts["value_at_risk"]
     record = pd.DataFrame(
         {
-            "factor": calibration_factors(losses, risks[..., 1], levels),
+            "factor": walk.factors(STRATEGY, [len(history.dates) - 1])[0],
             "periods": periods,
             "expected_breaches": periods * (1 - np.array(levels)),
             "raw_breaches": (losses[:, None] > risks[..., 0]).sum(axis=0),

@@ -43,14 +43,11 @@ def run_study(
     """
     strategy = strategy or Strategy()
     inputs = prepare_inputs(prices, strategy.data)
-    if current_weights is not None:
-        current_weights = checked_weights(current_weights, inputs.history)
-        if current_weights.sum() > _LARGEST_NET_WEIGHT:
-            raise InputError(
-                f"The current weights sum to {current_weights.sum():g}. Give fractions, such as 0.25."
-            )
+    current = None if current_weights is None else checked_weights(current_weights, inputs.history)
+    if current is not None and current.sum() > _LARGEST_NET_WEIGHT:
+        raise InputError(f"The current weights sum to {current.sum():g}. Give fractions, such as 0.25.")
     with Runner.open(executor, workers, progress) as runner:
-        return _study(prepare_basis(inputs, strategy, runner), current_weights, runner)
+        return _study(prepare_basis(inputs, strategy, runner), current, runner)
 
 
 def _study(basis: Basis, current: Weights | None, runner: Runner) -> Study:

@@ -10,7 +10,6 @@ from riskcop.portfolio import tail_risk
 from riskcop.strategy import Condition
 from riskcop.study.result import Stress
 
-_SCENARIOS = 20_000
 _THIN_SUPPORT = 5
 # A fall from 100 to 90 is a fall of 10%, however the division rounds.
 _ROUNDING = 1e-12
@@ -44,7 +43,7 @@ def _stress(fit: Fit, weights: Floats, name: str, condition: Condition) -> Stres
     probability = float(model.copula.probability(upper=upper))
     if probability == 0:
         return Stress(*facts, 0.0, int(met.sum()), None, None, None)
-    uniforms = model.copula.sample(_SCENARIOS, seed=fit.seed(Stream.STRESS), upper=upper)
+    uniforms = model.copula.sample(len(fit.fresh_scenarios), seed=fit.seed(Stream.STRESS), upper=upper)
     losses = model.returns(model.margins.quantiles(uniforms)) @ -weights
     var, cvar = tail_risk(losses, fit.strategy.portfolio.confidence[0])
     return Stress(*facts, probability, int(met.sum()), float(losses.mean()), var, cvar)
