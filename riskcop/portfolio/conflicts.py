@@ -18,6 +18,7 @@ from riskcop.portfolio.programme import Programme
 _OWN = Limit("your own constraints", "own", 0.0)
 _OPENING = "No portfolio meets the mandate: "
 _MOST_TRIALS = 100
+_MOST_NAMED = 8
 _MOST_REMEDIES = 4
 
 
@@ -26,6 +27,8 @@ def explain(programme: Programme, engine: Engine) -> RiskcopError:
     limits = [limit for limit in programme.limits if limit != limit.lifted()]
     if programme.constraints is not None:
         limits.append(_OWN)
+    if sentence := _long_table_conflict(limits, programme):
+        return InfeasibleError(_OPENING + sentence)
     try:
         return _diagnose(_Search(programme, engine), limits)
     except SolverError as error:
@@ -54,6 +57,19 @@ def _diagnose(search: "_Search", limits: list[Limit]) -> RiskcopError:
     return InfeasibleError(" ".join(sentences))
 
 
+def _long_table_conflict(limits: list[Limit], programme: Programme) -> str:
+    """Explain a table of bounds whose sum is wrong, where naming its entries would help nobody."""
+    for is_floor, bounds in zip((True, False), programme.bounds, strict=True):
+        entries = sum(limit.kind == "weight" and limit.is_floor == is_floor for limit in limits)
+        gap = bounds.sum() - 1 if is_floor else 1 - bounds.sum()
+        if entries > _MOST_NAMED and gap > 1e-10:
+            key, verb = ("min_weight", "Lower") if is_floor else ("max_weight", "Raise")
+            return (
+                f"the entries of {key} sum to {bounds.sum():.10g}. {verb} them by {gap:.10g} or more in all."
+            )
+    return ""
+
+
 def _is_costly(limit: Limit) -> bool:
     return limit.kind in ("cvar", "assets", "own")
 
@@ -72,7 +88,7 @@ def _describe(conflict: list[Limit], programme: Programme) -> str:
         return f"{first} is too little to bring the current weights within min_weight and max_weight."
     if len(names) == 1:
         return f"{names[0]} cannot be met."
-    listed = some_of(names) if len(names) > 8 else f"{', '.join(names[:-1])} and {names[-1]}"
+    listed = some_of(names) if len(names) > _MOST_NAMED else f"{', '.join(names[:-1])} and {names[-1]}"
     return f"{listed} cannot hold together."
 
 
@@ -102,7 +118,7 @@ class _Search:
     def smallest_conflict(self, suspects: list[Limit]) -> list[Limit]:
         """Return a conflict with no limit to spare, and a smaller one if a short search finds it."""
         conflict = self._irreducible([], suspects, check=False)
-        if len(conflict) in (1, len(suspects)) or len(conflict) > 8:
+        if len(conflict) in (1, len(suspects)) or len(conflict) > _MOST_NAMED:
             return conflict
         essential = [limit for limit in conflict if self.feasible(_without(suspects, limit))]
         others = [limit for limit in suspects if limit not in essential]
@@ -126,7 +142,7 @@ class _Search:
 
     def remedies(self, conflict: list[Limit], in_force: list[Limit]) -> str:
         """Return a sentence of changes, each of which is enough by itself; or nothing."""
-        changes = list(islice(self._changes(conflict[::-1][:8], in_force), _MOST_REMEDIES))[::-1]
+        changes = list(islice(self._changes(conflict[::-1][:_MOST_NAMED], in_force), _MOST_REMEDIES))[::-1]
         sentence = "; or ".join(changes)
         return sentence and f"{sentence[0].upper()}{sentence[1:]}."
 

@@ -16,7 +16,7 @@ from riskcop.portfolio.quadratic import minimise_quadratic
 from riskcop.portfolio.risk import Distribution, Tail
 
 _MOST_STEPS = 8
-_LARGE_TAIL = 2_000
+_SMALL_TAIL, _LARGE_TAIL = 150, 2_000
 _THINNING = 10
 _MANY_VARIABLES = 40
 _FEWEST_CURVATURE_ROWS, _MOST_CURVATURE_ROWS = 200, 1_000
@@ -36,6 +36,8 @@ def guess_optimum(
 ) -> Guess:
     """Return variables that nearly minimise ``cost @ x + CVaR``."""
     size, magnitude, assets = distribution.tail_size, distribution.magnitude, len(segments.anchor)
+    if start is not None and size < _SMALL_TAIL and len(start) <= _MANY_VARIABLES:
+        return _as_it_is(start, segments, distribution)
     if start is None and size > _LARGE_TAIL:
         start = guess_optimum(segments, rows, distribution.thinned(_THINNING), cost, None).x
     # ``crossed`` is the length of the last step, as the number of scenarios that it moved across VaR.
@@ -71,8 +73,12 @@ def guess_optimum(
         if crossed < 30 + 5 * free + 2 * math.sqrt(size):
             break
     if best == math.inf:
-        return Guess(x, distribution.tail(segments.weights(x)), 100)
+        return _as_it_is(x, segments, distribution)
     return Guess(x, tail, int(40 + 9 * free + crossed))
+
+
+def _as_it_is(x: Floats, segments: Segments, distribution: Distribution) -> Guess:
+    return Guess(x, distribution.tail(segments.weights(x)), int(60 + 10 * math.sqrt(distribution.tail_size)))
 
 
 def _hessian(distribution: Distribution, tail: Tail, count: int) -> Floats:

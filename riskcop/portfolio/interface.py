@@ -109,6 +109,11 @@ def _problem(
     means = table.mean()
     if expected_returns is not None:
         means = table.by_asset(expected_returns, "expected_returns", missing=means)
+    elif getattr(mandate, "expected_returns", None):
+        raise InputError(
+            "This mandate is a strategy's portfolio section, whose expected_returns are annual. "
+            "Pass them per period, as the keyword expected_returns."
+        )
     current = _current_weights(table, mandate, current_weights)
     return Problem(table.assets, mandate, check_confidence(confidence), means, current)
 

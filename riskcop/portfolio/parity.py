@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -63,9 +64,22 @@ def _solve(programme: Programme, is_held: Booleans, deadline: Deadline, distribu
     cvar, definition = state_cvar(distribution, weights)
     if programme.max_cvar < math.inf:
         constraints.append(cvar <= total * programme.max_cvar / distribution.magnitude)
-    held = is_held.nonzero()[0]
-    # Second-order cones converge where the exponential cones of a sum of logarithms often stall.
-    constraints.append(cp.geo_mean(weights[held], max_denom=max(1024, len(held))) >= 1 / len(held))
+    constraints += _geometric_mean_reaches_one(weights[is_held] * is_held.sum())
     if not run(cvar, constraints + definition, deadline):
         raise numerical_failure("it found no portfolio, though the limits allow one")
     return onto_limits(programme, x.value / total.value)
+
+
+def _geometric_mean_reaches_one(values: Any) -> list[Any]:
+    """Return a tree of second-order cones, each bounding the geometric mean of two nodes below it.
+
+    Clarabel often stalls on a sum of logarithms, and CVXPY's geo_mean takes seconds to build for 100 assets.
+    """
+    import cvxpy as cp
+
+    leaves = 2 ** values.size.bit_length()
+    level, cones = cp.hstack([values, np.ones(leaves - values.size)]), []
+    while level.size > 1:
+        left, right, level = level[0::2], level[1::2], cp.Variable(level.size // 2)
+        cones.append(cp.SOC(left + right, cp.vstack([2 * level, left - right])))
+    return [*cones, level >= 1]

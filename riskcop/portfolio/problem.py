@@ -157,8 +157,8 @@ class Problem:
     def _checked(self, weights: Floats, distribution: Distribution) -> Portfolio:
         """Return the result, with its risk and its limits worked out again from the weights."""
         var, cvar = distribution.risk(weights)
-        if not abs(weights.sum() - 1) <= 1e-8:
-            raise numerical_failure(f"its weights sum to {weights.sum():.10g}")
+        if not (abs(weights.sum() - 1) <= 1e-8 and math.isfinite(cvar)):
+            raise numerical_failure(f"its weights sum to {weights.sum():.10g} and their CVaR is {cvar:g}")
         if broken := self.violations(weights, cvar, 1e-8 * max(1.0, distribution.magnitude)):
             raise numerical_failure(broken[0].removesuffix("."))
         return Portfolio(weights, var, cvar, float(self.expected_returns @ weights), self.confidence)

@@ -59,7 +59,11 @@ def _newton_step(hessian: Floats, gradient: Floats, matrix: Floats, slack: Float
     diagonal = system.reshape(-1)[:: size + 1]
     diagonal[:count] += _RIDGE * (1 + diagonal[:count])
     diagonal[count:] = -_SOFTNESS
-    solution = np.linalg.solve(system, np.concatenate([-gradient, slack]))
+    wanted = np.concatenate([-gradient, slack])
+    try:
+        solution = np.linalg.solve(system, wanted)
+    except np.linalg.LinAlgError:
+        solution = np.linalg.lstsq(system, wanted)[0]
     return solution[:count], solution[count:]
 
 

@@ -40,7 +40,7 @@ def value_at_risk(losses: Floats, confidence: float, probabilities: Floats | Non
 def tail_risk(losses: Floats, confidence: float, probabilities: Floats | None = None) -> tuple[float, float]:
     """Return VaR and CVaR = VaR + E[(loss − VaR)⁺] / (1 − confidence)."""
     var = value_at_risk(losses, confidence, probabilities)
-    beyond = np.flatnonzero(losses > var)
+    beyond = (~(losses <= var)).nonzero()[0]  # So that a NaN shows in the result.
     excess = losses[beyond] - var
     mean_excess = excess.sum() / len(losses) if probabilities is None else excess @ probabilities[beyond]
     return var + 0.0, var + float(mean_excess) / (1 - confidence)

@@ -15,13 +15,14 @@ from riskcop.portfolio.programme import Programme
 from riskcop.portfolio.risk import Distribution
 
 _PROVED = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-9}
+_ONE_THREAD: dict[str, Any] = {"direct_solve_method": "qdldl"}
 # A solver that stalls starts again on the next settings. None is looser than its own defaults.
 _ATTEMPTS: dict[str, list[dict[str, Any]]] = {
     "HIGHS": [_PROVED | TOLERANCES, _PROVED | TOLERANCES | {"presolve": "off"}, _PROVED],
     "CLARABEL": [
-        {"tol_feas": 1e-10, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10},
-        {},
-        {"max_step_fraction": 0.8, "equilibrate_enable": False},
+        _ONE_THREAD | {"tol_feas": 1e-10, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10},
+        _ONE_THREAD,
+        _ONE_THREAD | {"max_step_fraction": 0.8, "equilibrate_enable": False},
     ],
 }
 

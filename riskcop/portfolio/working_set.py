@@ -59,13 +59,18 @@ class WorkingSet:
         # Were that function a parabola, this would be the answer.
         share = math.sqrt(max(spare, 0) / (max(spare, 0) + self._over_cap(too_risky)))
         budget = max(least, share * least + (1 - share) * float(cost @ safest.x))
+        was_over = False
         for _ in range(_NEWTON_STEPS):
             optimum = self._solve(rows.with_cap(cost, budget), 0 * cost)
             if optimum is None:
                 break
             excess, slope = self._over_cap(optimum.x), -optimum.prices[-1]
             is_flat = slope <= tolerance
-            if excess <= tolerance and (budget <= least or (excess >= -tolerance and not is_flat)):
+            # A step from over the cap never overshoots. From under it, a flat stretch may hide cheaper ones.
+            if excess <= tolerance and (
+                was_over or budget <= least or (excess >= -tolerance and not is_flat)
+            ):
                 return optimum.x
+            was_over = excess > tolerance
             budget = least if is_flat else max(least, budget + excess / slope)
         raise numerical_failure("the search for the portfolio at max_cvar did not converge")

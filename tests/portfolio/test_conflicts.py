@@ -90,6 +90,11 @@ def test_max_assets_conflicts_with_a_floor_on_every_asset_or_a_low_cap():
     }
 
 
+def test_a_long_table_of_bounds_is_named_as_a_whole():
+    message = explanation({"min_weight": dict.fromkeys(RETURNS, 0.12)})
+    assert message.endswith("the entries of min_weight sum to 1.2. Lower them by 0.2 or more in all.")
+
+
 def test_crossed_bounds_name_their_ticker():
     message = explanation({"min_weight": {"A": 0.3, "B": 0.1}, "max_weight": {"A": 0.2, "C": 0.1}})
     assert remedies(message) == {"min_weight.A": 0.2, "max_weight.A": 0.3}

@@ -69,6 +69,14 @@ def test_bad_arguments_are_refused(options, message):
         optimize(RETURNS, **options)
 
 
+def test_the_annual_views_of_a_strategy_are_not_dropped_silently():
+    class Section(Mandate):
+        expected_returns: dict[str, float]
+
+    with pytest.raises(InputError, match="Pass them per period"):
+        optimize(RETURNS, Section(expected_returns={"A": 0.1}))
+
+
 def test_tickers_need_labelled_scenarios():
     with pytest.raises(InputError, match="Pass the scenarios as a DataFrame"):
         measure_risk(RETURNS.to_numpy(), {"A": 1})

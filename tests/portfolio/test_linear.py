@@ -86,6 +86,15 @@ def test_bounds_that_leave_one_portfolio_give_it(solver):
         assert optimize(market(0), mandate, solver=solver).weights.tolist() == [0.2] * 5
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_limits_set_exactly_at_what_can_be_reached_are_met(seed):
+    returns = market(seed)
+    safest, richest = frontier(returns, points=2)
+    at_least_cvar = optimize(returns, Mandate(objective="max_return", max_cvar=safest.cvar))
+    assert at_least_cvar.weights.to_numpy() == pytest.approx(safest.weights.to_numpy(), abs=1e-7)
+    assert optimize(returns, Mandate(min_return=returns.mean().max())).cvar == pytest.approx(richest.cvar)
+
+
 def test_turnover_counts_neither_investing_cash_nor_repaying_it():
     returns = market(4)
     for invested in (0.6, 1.1):
