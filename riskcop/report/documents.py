@@ -28,6 +28,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float):
         # Adding zero turns -0.0 into 0.0.
         return float(value) + 0.0 if math.isfinite(value) else None
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
+        return (value + 0.0).tolist()
     if isinstance(value, np.ndarray | np.generic):
         return _plain(value.tolist())
     if isinstance(value, pd.DataFrame):

@@ -5,6 +5,7 @@ because matplotlib's layout engines draw each figure twice.
 """
 
 import io
+import math
 import threading
 import unicodedata
 import warnings
@@ -15,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from riskcop.display import printable
+from riskcop.report.wording import share
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +32,7 @@ _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "riskcop",
     "text.parse_math": False,
+    "font.family": "DejaVu Sans",
     "font.size": 9,
     "text.color": INK,
     "axes.edgecolor": GREY,
@@ -38,6 +41,7 @@ _STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
+    "axes.titley": 1.0,
     "grid.color": FAINT,
     "grid.linewidth": 0.6,
     "lines.linewidth": 1.3,
@@ -62,7 +66,7 @@ def draw(figures: Mapping[str, Callable[[], "Figure"]]) -> dict[str, bytes]:
 
     with (
         _style_lock,
-        style.context(["default", _STYLE, {"font.family": "DejaVu Sans"}]),
+        style.context(["default", _STYLE]),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
@@ -94,6 +98,10 @@ def canvas(
     }
     each = (height - top - bottom * rows) / rows
     panels = figure.subplots(rows, squeeze=False, gridspec_kw={**edges, "hspace": (bottom + 0.08) / each})
+    for axes in panels[:, 0]:
+        # Left to itself, matplotlib measures every tick label again to place these.
+        axes.xaxis.set_label_coords(0.5, -0.26 / each)
+        axes.yaxis.set_label_coords((0.2 - left) / (width - left - 0.2), 0.5)
     return figure, list(panels[:, 0])
 
 
@@ -157,7 +165,12 @@ def percent_axis(axis: "Axis", ticks: int = 5) -> None:
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 
     axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(100 * value, 8):zg}%".replace("-", "−")))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: share(value, _tick_decimals(axis))))
+
+
+def _tick_decimals(axis: "Axis") -> int:
+    first, second, *_ = axis.get_majorticklocs()
+    return max(-math.floor(math.log10(100 * abs(second - first)) + 1e-6), 0)
 
 
 def legend(axes: "Axes", entries: Mapping[str, Any], columns: int | None = None) -> None:

@@ -47,4 +47,4 @@ def _environment() -> Environment:
 
 def _visible(value: Any) -> Any:
     """Spell out control characters in users' text, such as one that would reverse the figures after it."""
-    return printable(value) if type(value) is str else value
+    return printable(value) if type(value) is str and not value.isprintable() else value

@@ -1,28 +1,31 @@
 """Putting a finished report in its folder, whole or not at all."""
 
 import hashlib
+import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from riskcop.errors import InputError
 from riskcop.output import write_atomically
 
-PAGE = "report.html"
+PAGE, _RESULT = "report.html", "result.json"
 # The page ends with a list of the files beside it, so that the next report knows which ones are riskcop's.
 _LIST_OPENS = b"<!-- riskcop files, format 1\n"
 _LISTED = re.compile(rb"^([0-9a-f]{64})  ((?:figures/)?\w[\w.-]*)$", re.MULTILINE)
+# Where the page has been taken away, result.json shows that the folder held a report.
+_OUR_RESULT = re.compile(rb'{\s*"format": \d+,\s*"kind": "(study|backtest|rebalance)"')
 
 
 def publish(files: Mapping[str, bytes], folder: Path) -> Path:
     """Replace the folder's report with ``files``, keyed by relative path, and return the path of its page.
 
-    The earlier report's files go, unless edited since; nothing else is touched. A failure changes nothing.
+    No file is touched that is not an earlier report's, and a failure changes nothing.
     """
-    others = {name: content for name, content in files.items() if name != PAGE}
+    others = {name: files[name] for name in sorted(files, key=lambda name: name != _RESULT) if name != PAGE}
     listing = "".join(f"{_digest(content)}  {name}\n" for name, content in others.items())
     page = files[PAGE] + _LIST_OPENS + listing.encode() + b"-->\n"
     try:
@@ -36,6 +39,7 @@ def publish(files: Mapping[str, bytes], folder: Path) -> Path:
 
 
 def _replace(files: Mapping[str, bytes], folder: Path) -> None:
+    leaving = _leaving(folder, files)
     with ExitStack() as undo:
         _make_folder(folder, undo)
         stage = Path(tempfile.mkdtemp(prefix=".riskcop-", dir=folder))
@@ -43,7 +47,6 @@ def _replace(files: Mapping[str, bytes], folder: Path) -> None:
         for index, content in enumerate(files.values()):
             write_atomically(stage / f"new-{index}", content)
         # All the old files leave before a new one arrives, so the folder never mixes two reports.
-        leaving = _occupied(folder, [PAGE, *_earlier_files(folder), *files])
         for index, path in enumerate(leaving):
             _move(path, stage / f"old-{index}-{path.name}", undo)
         for index, name in enumerate(files):
@@ -55,25 +58,26 @@ def _replace(files: Mapping[str, bytes], folder: Path) -> None:
         _remove_if_empty(parent)
 
 
-def _earlier_files(folder: Path) -> list[str]:
-    """Return the files that the folder's page lists, and that are still as riskcop wrote them."""
-    if not (folder / PAGE).is_file():
-        return []
-    _, found, listing = (folder / PAGE).read_bytes().rpartition(_LIST_OPENS)
+def _leaving(folder: Path, names: Collection[str]) -> list[Path]:
+    """Return the earlier report's files: those that have a new version, and the others unless edited since."""
+    _, found, listing = _content(folder / PAGE).rpartition(_LIST_OPENS)
     listed = {name.decode(): digest.decode() for digest, name in _LISTED.findall(listing if found else b"")}
-    return [
-        name
-        for name, digest in listed.items()
-        if (folder / name).is_file() and _digest((folder / name).read_bytes()) == digest
-    ]
+    ours = {*listed, PAGE} if found else names if _OUR_RESULT.match(_content(folder / _RESULT)) else ()
+    replaced = [name for name in names if os.path.lexists(folder / name)]
+    for name in replaced:
+        if name not in ours or (folder / name).is_dir():
+            raise InputError(
+                f"The report would replace {folder / name}, which is not from an earlier riskcop report. "
+                "Move it, or choose another folder."
+            )
+    stale = [name for name, digest in listed.items() if _digest(_content(folder / name)) == digest]
+    # The two that vouch for the rest leave last, as result.json arrives first, in case the process is killed.
+    order = sorted({*stale, *replaced}, key=lambda name: (name in (PAGE, _RESULT), name))
+    return [folder / name for name in order if os.path.lexists(folder / name)]
 
 
-def _occupied(folder: Path, names: Iterable[str]) -> list[Path]:
-    paths = [folder / name for name in dict.fromkeys(names)]
-    for path in paths:
-        if path.is_dir():
-            raise InputError(f"Cannot write {path}: a folder has that name. Move it, or write elsewhere.")
-    return [path for path in paths if path.exists() or path.is_symlink()]
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.is_file() else b""
 
 
 def _make_folder(folder: Path, undo: ExitStack) -> None:

@@ -23,8 +23,7 @@ _MOST_CELLS_NUMBERED = 12
 
 def weight_boxes(level: Level, tickers: Sequence[str]) -> "Figure":
     """Draw each asset's weight over the replicates, and under that over the bootstrap."""
-    pitch = 0.29 if level.bootstrap and len(tickers) <= 15 else 0.2 + 0.04 * (len(tickers) <= 15)
-    figure, axes = drawing.asset_rows(tickers, pitch=pitch)
+    figure, axes = drawing.asset_rows(tickers, pitch=_pitch(len(tickers)))
     rows, samples = np.arange(len(tickers)), _samples(level)
     shifts, height = ((-0.19, 0.19), 0.32) if level.bootstrap else ((0.0,), 0.5)
     entries: dict[str, Any] = {
@@ -39,12 +38,16 @@ def weight_boxes(level: Level, tickers: Sequence[str]) -> "Figure":
     return figure
 
 
+def _pitch(rows: int) -> float:
+    return min(max(2.85 / rows, 0.18), 0.6)
+
+
 def _samples(level: Level) -> list[tuple[str, Replicates, str]]:
     both = [("Replicates", level.replicates, NAVY), ("Bootstrap", level.bootstrap, TEAL)]
     return [(name, runs, colour) for name, runs, colour in both if runs]
 
 
-def _boxes(axes: "Axes", values: Floats, rows: Floats, height: float, colour: str) -> Any:
+def _boxes(axes: "Axes", values: Floats, rows: Any, height: float, colour: str) -> Any:
     """Draw a box for each column as three collections; ``Axes.boxplot`` makes seven artists for each."""
     from matplotlib.collections import PolyCollection
     from matplotlib.colors import to_rgba
@@ -59,9 +62,9 @@ def _boxes(axes: "Axes", values: Floats, rows: Floats, height: float, colour: st
     return boxes
 
 
-def risk_histograms(level: Level) -> "Figure":
+def risk_histograms(level: Level, rows: int) -> "Figure":
     """Draw the optimum's own VaR and CVaR over the replicates and the bootstrap, with history's dashed."""
-    figure, panels = drawing.canvas(HALF, 3.6, left=0.2, rows=2)
+    figure, panels = drawing.canvas(HALF, max(0.75 + rows * _pitch(rows), 3.0), left=0.2, rows=2)
     entries: dict[str, Any] = {}
     for axes, measure in zip(panels, ("VaR", "CVaR"), strict=True):
         values = {(name, colour): getattr(runs, measure.lower()) for name, runs, colour in _samples(level)}
@@ -150,7 +153,10 @@ def heat_map(rho: pd.DataFrame) -> "Figure":
 
     labels, count = [drawing.label(ticker) for ticker in rho.index], len(rho)
     room = drawing.label_room(labels)
-    figure, [axes] = drawing.canvas(HALF, HALF - 0.15, left=room, top=0.05, bottom=room)
+    # A few assets get small cells and room to spare, not a few huge cells.
+    places = max(count, 6)
+    height = room + 0.05 + (HALF - 0.2 - room) * count / places
+    figure, [axes] = drawing.canvas(HALF, height, left=room, top=0.05, bottom=room)
     values = np.where(np.eye(count, dtype=bool), np.nan, rho.to_numpy())
     colours = LinearSegmentedColormap.from_list("rho", [RUST, "white", NAVY]).with_extremes(bad="#f1f2f4")
     edges = np.arange(count + 1) - 0.5
@@ -161,11 +167,11 @@ def heat_map(rho: pd.DataFrame) -> "Figure":
         range(count), labels, rotation=90, rotation_mode="anchor", ha="right", va="center_baseline"
     )
     axes.set_yticks(range(count), labels)
-    axes.invert_yaxis()
+    axes.set(xlim=(-0.5, places - 0.5), ylim=(count - 0.5, -0.5))
     axes.tick_params(length=0, labelsize=9 if count <= 15 else 7.5)
     axes.spines[:].set_visible(False)
     if count > _MOST_CELLS_NUMBERED:
-        scale = figure.colorbar(mesh, ax=axes, fraction=0.04, pad=0.02, aspect=35, ticks=[-1, 0, 1])
+        scale = figure.colorbar(mesh, ax=axes, fraction=0.05, pad=0.02, aspect=35, ticks=[-1, 0, 1])
         scale.ax.spines[:].set_visible(False)
         return figure
     for row, column in np.argwhere(~np.isnan(values)):

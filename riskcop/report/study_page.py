@@ -61,7 +61,7 @@ def _figures(study: Study, tickers: list[str]) -> dict[str, Callable[[], Any]]:
     for level in study.levels:
         name, rows = level_name(level.confidence), _largest(level, tickers)
         figures[f"weights-{name}"] = partial(study_figures.weight_boxes, level, rows)
-        figures[f"risk-{name}"] = partial(study_figures.risk_histograms, level)
+        figures[f"risk-{name}"] = partial(study_figures.risk_histograms, level, len(rows))
     if not study.frontier.empty:
         figures["frontier"] = partial(study_figures.frontier, study)
     figures["dependence"] = partial(

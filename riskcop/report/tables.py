@@ -41,7 +41,7 @@ def backtest_csvs(backtest: Backtest) -> dict[str, bytes]:
         {
             "weights.csv": labelled(backtest.weights, "date"),
             "forecasts.csv": backtest.forecasts,
-            "returns.csv": labelled(backtest.returns, "date"),
+            "portfolio_returns.csv": labelled(backtest.returns, "date"),
         }
     )
 

@@ -32,7 +32,8 @@ def risk(fraction: float | None) -> str:
 
 
 def risk_decimals(fraction: float) -> int:
-    return -1 - math.floor(math.log10(abs(fraction))) if 1e-9 < abs(fraction) < 1e-3 else 2
+    exponent = int(f"{fraction:.1e}".partition("e")[2] or 0)
+    return -1 - exponent if -9 <= exponent < -3 else 2
 
 
 def chance(probability: float) -> str:

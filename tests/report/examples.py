@@ -1,0 +1,155 @@
+"""Small results that between them reach every part of the pages, each computed and written once."""
+
+import json
+import tempfile
+from dataclasses import dataclass, replace
+from functools import cache
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from riskcop import Strategy, run_backtest, run_study, write_report
+
+HOSTILE = ["<script>alert(1)</script>", "=1+1", "$x^$", "../x", "トヨタ自動車", "cvar", "_a\x1b\u202eb"]
+HOSTILE_NAME = '</title><img src=x onerror="alert(1)"> {{ 7*7 }} ' + "W" * 70
+_CHEAP = {"model.degrees": 20, "simulation.scenarios": 400, "simulation.replicates": 3}
+_FOLDER = tempfile.TemporaryDirectory()
+
+
+def prices(tickers, rows, step="B", drift=0.0, scale=0.01):
+    generator = np.random.default_rng(0)
+    shocks = generator.standard_normal((rows, len(tickers))) + generator.standard_normal((rows, 1))
+    dates = pd.date_range("2001-01-01", periods=rows, freq=step)
+    return pd.DataFrame(100 * np.exp((drift + scale * shocks).cumsum(axis=0)), dates, tickers)
+
+
+def _strategy(changes):
+    return Strategy().replace(_CHEAP | changes)
+
+
+def everything():
+    strategy = _strategy(
+        {
+            "name": HOSTILE_NAME,
+            "data.files": ["/home/analyst/private/closes.csv"],
+            "model.window": 100,
+            "model.volatility": "ewma",
+            "model.calibrate": True,
+            "simulation.bootstrap": 4,
+            "portfolio.confidence": [0.95, 0.975],
+            "portfolio.min_weight": -0.2,
+            "portfolio.max_weight": {"../x": -0.1},
+            "portfolio.groups": {"<b>": {"tickers": HOSTILE[:2], "max_weight": 0.6}},
+            "backtest.every": 100,
+            "stress": {"=cmd()": {"worst": {"=1+1": 0.1}}, "Wipe-out": {"down": {"cvar": 0.9}}},
+        }
+    )
+    return run_study(prices(HOSTILE, 160), strategy, current_weights={"=1+1": 0.5, "cvar": 0.3}, workers=1)
+
+
+def hundred():
+    table = prices([f"S{number:03}" for number in range(100)], 130)
+    table.attrs["sample"] = True
+    return run_study(table, _strategy({"portfolio.confidence": 0.9, "simulation.replicates": 2}), workers=1)
+
+
+def sparse():
+    """Two assets that only rise, monthly, with nothing that a study can lack."""
+    strategy = _strategy(
+        {
+            "model.degrees": "posterior",
+            "model.returns": "log",
+            "model.tails": "pareto",
+            "model.horizon": 3,
+            "model.calibrate": True,
+            "simulation.replicates": 1,
+            "portfolio.confidence": [0.9, 0.8, 0.95, 0.975, 0.99],
+        }
+    )
+    study = run_study(prices(["A", "B"], 60, "ME", drift=0.004, scale=0.0003), strategy, workers=1)
+    levels = tuple(replace(level, historical=None) for level in study.levels)
+    return replace(study, levels=levels, frontier=study.frontier.iloc[:0])
+
+
+def _walk(table, rule, **changes):
+    settings = {"model.window": 60, "portfolio.confidence": 0.95, "simulation.replicates": 1}
+    return run_backtest(table, _strategy(settings | {"backtest.every": 40} | changes), rule=rule, workers=1)
+
+
+def failing():
+    """Volatility keeps rising, and the second decision fails."""
+    table = prices(HOSTILE, 170, scale=0.002 * 1.02 ** np.arange(170)[:, None])
+
+    def rule(past):
+        if past.index[-1] == table.index[100]:
+            raise ValueError("<i>no view</i>")
+        return {"=1+1": 0.7, "$x^$": 0.6, "../x": -0.3}
+
+    return _walk(table, rule, name=HOSTILE_NAME)
+
+
+def unbreached():
+    table = prices(
+        [f"S{number}" for number in range(12)], 80, "W", scale=0.02 * 0.93 ** np.arange(80)[:, None]
+    )
+    return _walk(table, None)
+
+
+def in_cash():
+    return _walk(prices(["A", "B"], 63), lambda past: [0, 0])
+
+
+STUDIES = ["everything", "hundred", "sparse"]
+BACKTESTS = ["failing", "unbreached", "in_cash"]
+
+
+class Page(HTMLParser):
+    """What a reader sees, the tags that a browser would build, and the cells of each table that has an id."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.tables, self._words, self._rows, self._cell = [], {}, [], [], None
+        self.feed(path.read_text(encoding="utf-8"))
+        self.text = " ".join("".join(self._words).split())
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+        if tag == "table":
+            self._rows = self.tables[dict(attrs).get("id")] = []
+        elif tag == "tr":
+            self._rows.append([])
+        elif tag in ("th", "td"):
+            self._cell = len(self._words)
+
+    def handle_endtag(self, tag):
+        if tag in ("th", "td"):
+            self._rows[-1].append("".join(self._words[self._cell :]).strip())
+        if tag in ("th", "td", "dt", "style"):
+            self._words.append(" ")
+
+    def handle_data(self, data):
+        if self.lasttag != "style":
+            self._words.append(data)
+
+
+@dataclass(frozen=True)
+class Written:
+    result: object
+    folder: Path
+    page: Page
+    document: dict
+
+
+def _refuse(constant):
+    raise ValueError(f"{constant} is not JSON")
+
+
+@cache
+def written(name):
+    result, folder = globals()[name](), Path(_FOLDER.name, name)
+    page = Page(write_report(result, folder))
+    return Written(
+        result, folder, page, json.loads((folder / "result.json").read_text(), parse_constant=_refuse)
+    )

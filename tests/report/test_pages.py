@@ -1,0 +1,169 @@
+import re
+
+import pytest
+
+from riskcop.report import wording
+from tests.report.examples import BACKTESTS, HOSTILE, HOSTILE_NAME, STUDIES, written
+
+
+def number(cell):
+    return float(cell.replace("−", "-").rstrip("%")) / 100
+
+
+@pytest.mark.parametrize("name", STUDIES + BACKTESTS)
+def test_a_page_is_finished_prose_that_shows_every_warning(name):
+    report = written(name)
+    assert not re.search(
+        r"\b(nan|None|inf|NaT)\b(?! of these)|[a-z%]\.[A-Z][a-z]* | [,.;] ", report.page.text
+    )
+    assert all(" ".join(warning.split()) in report.page.text for warning in report.result.warnings)
+    assert ("Sample data." in report.page.text) == (name == "hundred")
+
+
+@pytest.mark.parametrize("name", ["everything", "failing"])
+def test_hostile_names_stay_text(name):
+    page = written(name).page
+    assert HOSTILE_NAME in page.text
+    assert not {"script", "b", "i"} & {tag for tag, _ in page.tags}
+    assert all(attributes["src"].startswith("data:") for tag, attributes in page.tags if tag == "img")
+    assert "\u202e" not in page.text
+
+
+def test_a_study_opens_with_its_risk_in_plain_words():
+    report = written("everything")
+    risk, opening = report.result.recommended.risk[0], report.page.text.partition("Recommended weights")[0]
+    assert (
+        f"one trading day, the model gives the recommended portfolio a 5% chance of losing more than {risk.var:.2%}"
+        in opening
+    )
+    assert f"In that worst 5% of outcomes it loses {risk.cvar:.2%} on average" in opening
+
+
+def test_the_opening_tables_set_the_holdings_beside_the_recommendation():
+    study, tables = written("everything").result, written("everything").page.tables
+    rows = {row[0]: row for row in tables["weights"]}
+    for ticker in HOSTILE[:-1]:
+        expected = [
+            study.current.weights[ticker],
+            study.recommended.weights[ticker],
+            study.recommended.contributions[ticker],
+        ]
+        assert [number(rows[ticker][at]) for at in (1, 2, 4)] == pytest.approx(expected, abs=5e-5)
+    own, current = study.recommended.risk[1], study.current.risk[1]
+    expected = [0.975, own.var, own.cvar, current.var, current.cvar]
+    assert list(map(number, tables["risk"][-1])) == pytest.approx(expected, abs=5e-5)
+
+
+def test_calibration_shows_the_raw_figure_the_factor_and_the_record():
+    study, row = written("everything").result, written("everything").page.tables["calibration"][2]
+    risk, record = study.recommended.risk[0], study.calibration.record.iloc[0]
+    assert row[:6] == [
+        "95%",
+        f"{risk.raw_var:.2%}",
+        f"{risk.raw_cvar:.2%}",
+        f"{risk.factor:.3f}",
+        f"{risk.var:.2%}",
+        f"{risk.cvar:.2%}",
+    ]
+    assert list(map(float, row[6:])) == pytest.approx(list(record.iloc[1:]), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "said", "unsaid"),
+    [
+        (
+            "everything",
+            [
+                "simulation noise only",
+                "in sample and not calibrated",
+                "ignores today’s volatility",
+                "with 90% confidence",
+                "it is not the error of CVaR",
+                "The model gives this no probability",
+                "exponentially weighted",
+                "short positions",
+                "counted as cash",
+                "The group “<b>” holds at most 60%",
+                "closes.csv",
+            ],
+            ["production", "private", "Log returns"],
+        ),
+        (
+            "hundred",
+            ["breached more often than stated", "riskcop init production", "fixed by the strategy"],
+            ["Calibration"],
+        ),
+        (
+            "sparse",
+            [
+                "Over 3 months",
+                "chance of making less than",
+                "it still gains",
+                "Log returns",
+                "generalised Pareto",
+                "Infeasible",
+                "too short to score",
+                "a single simulation",
+                "breached more often than stated",
+            ],
+            ["efficient frontier", "and calibrated", "trading day"],
+        ),
+        (
+            "failing",
+            ["The risk model failed", "The VaR was too low", "<i>no view</i>", "below zero"],
+            ["passed all"],
+        ),
+        (
+            "unbreached",
+            ["failed no test, but its record is short", "0 breaches", "every 40 weeks"],
+            ["passed all"],
+        ),
+        ("in_cash", ["could not be tested", "nothing to score"], ["passed all"]),
+    ],
+)
+def test_a_page_says_what_its_own_run_did(name, said, unsaid):
+    text = written(name).page.text
+    assert [words for words in said if words not in text] == []
+    assert [words for words in unsaid if words in text] == []
+
+
+def test_a_hundred_assets_are_summarised_and_none_is_lost():
+    page, weights = written("hundred").page, written("hundred").result.recommended.weights
+    *leading, others, _ = page.tables["weights"][1:]
+    assert [row[0] for row in leading[:5]] == list(weights.nlargest(5).index)
+    assert others[0] == "85 others"
+    assert sum(number(row[1]) for row in (*leading, others)) == pytest.approx(1, abs=1e-3)
+    assert all(ticker in page.text for ticker in weights.index)
+
+
+def test_a_failed_model_is_the_first_thing_that_a_backtest_says():
+    report = written("failing")
+    opening = report.page.text.partition("The strategy returned")[0]
+    failed = report.result.verdicts.query("portfolio == 'strategy' and not passed")
+    assert f"failed {len(failed)} of 5 tests" in opening
+    assert all(verdict in opening for verdict in failed["verdict"])
+
+
+def test_each_breach_is_marked():
+    report = written("failing")
+    svg = (report.folder / "figures" / "breaches-95.svg").read_text(encoding="utf-8")
+    in_legend = 1
+    assert (
+        len(re.findall("<use [^>]*#b3402a", svg)) - in_legend
+        == report.result.scores.loc[("strategy", 0.95), "breaches"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("fraction", "shown"),
+    [
+        (0.0205, "2.05%"),
+        (0.0000123, "0.0012%"),
+        (0.0000999, "0.010%"),
+        (-0.015, "−1.50%"),
+        (-1e-18, "0.00%"),
+        (None, "–"),
+    ],
+)
+def test_a_small_risk_keeps_two_digits(fraction, shown):
+    assert wording.risk(fraction) == shown
