@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from riskcop.errors import some_of
-from riskcop.rebalance.decision import Entry
+from riskcop.rebalance.decision import Decision, Entry
 from riskcop.rebalance.money import plain
 from riskcop.rebalance.situation import Situation
 
@@ -26,14 +26,33 @@ def holdings_doubts(situation: Situation, previous: Entry | None) -> Iterator[st
             f"The holdings file's price is far from the close for {some_of(apart)}. If a split lies between "
             "their dates, or the ticker is another security, the orders are wrong."
         )
-    if previous is None:
-        return
-    last = previous.decision
+    if previous:
+        yield from _against_orders(situation, previous.decision)
+        yield from _missed_splits(situation, previous.decision)
+
+
+def _against_orders(situation: Situation, last: Decision) -> Iterator[str]:
+    closes, holdings = situation.closes, situation.holdings
     if last.orders and holdings.amounts == {ticker: n for ticker, n in last.before.shares.items() if n}:
         yield (
             f"The holdings are the same as before the orders of {last.date}. If those were carried out, the file "
             "is out of date and these orders would repeat them."
         )
+    gone = [
+        ticker
+        for ticker in closes
+        if last.before.shares.get(ticker) and last.after.shares.get(ticker) and ticker not in holdings.amounts
+    ]
+    if gone:
+        yield (
+            f"The holdings lack {some_of(gone)}, held before and after the orders of {last.date}. If the file is "
+            "cut short, these orders buy what is already held."
+        )
+
+
+def _missed_splits(situation: Situation, last: Decision) -> Iterator[str]:
+    """A split shows as a close that has fallen behind the adjusted price."""
+    closes, holdings = situation.closes, situation.holdings
     unchanged = [
         ticker
         for ticker, shares in holdings.amounts.items()

@@ -81,20 +81,19 @@ def _fresh_prices(latest: Decision, files: Sequence[Path]) -> tuple[list[pd.Data
 def _outcome(decision: Decision, table: pd.DataFrame) -> Outcome | None:
     weights = {ticker: weight for ticker, weight in decision.after.weights.items() if weight}
     names = {name.casefold(): name for name in table.columns} | {name: name for name in table.columns}
-    columns = {ticker: names.get(ticker) or names.get(ticker.casefold()) for ticker in decision.closes}
-    if not all(columns[ticker] for ticker in weights):
+    columns = {ticker: names.get(ticker) or names.get(ticker.casefold()) for ticker in weights}
+    if not all(columns.values()):
         return None
-    table = table[list(filter(None, columns.values()))].dropna(how="all")
-    if (day := pd.Timestamp(decision.date)) not in table.index:
+    # As in the model, a period runs between dates on which every asset has a price.
+    held = table[list(columns.values())].dropna()
+    if (day := pd.Timestamp(decision.date)) not in held.index:
         return None
-    first = table.index.get_loc(day)
+    first = held.index.get_loc(day)
     last = first + decision.horizon
-    if last >= len(table) or detect_frequency(table.index).unit != decision.period:
+    if last >= len(held) or detect_frequency(held.index).unit != decision.period:
         return None
-    held = table.iloc[max(first - _ROWS_OF_CONTEXT, 0) : last + 1][[columns[ticker] for ticker in weights]]
-    growth, end = held.iloc[-1] / held.loc[day], table.index[last].date()
-    if growth.isna().any():
-        return None
+    growth, end = held.iloc[last] / held.iloc[first], held.index[last].date()
+    held = held.iloc[max(first - _ROWS_OF_CONTEXT, 0) : last + 1]
     doubts = [one.message for one in find_suspects(held) if one.date > decision.date and one.kind != "frozen"]
     if (
         decision.period.endswith("day")

@@ -41,7 +41,7 @@ def match_holdings(
                 "row Cash balance; for shares, give --cash."
             )
         if lot.amount is None:
-            warnings += _without_amount(lot, ticker, tickers)
+            warnings += [] if lot.is_cash and cash is not None else _without_amount(lot, ticker, tickers)
         elif ticker:
             amounts[ticker] = amounts.get(ticker, ZERO) + lot.amount
             matched.append((ticker, lot))
@@ -91,7 +91,7 @@ def _without_amount(lot: Lot, ticker: str | None, tickers: Collection[str]) -> l
     """Tell a title or footer from a holding that has lost its number."""
     words = re.split(r"[\s,;|:]+", lot.symbol)
     run_together = len(words) < 4 and re.search(r"\d", lot.symbol) and words[0].upper() in {*tickers, "CASH"}
-    if ticker or run_together:
+    if ticker or lot.is_cash or run_together:
         raise InputError(f"{lot.where}: {lot.symbol} has no amount in its column. Give one, or 0.")
     return (
         [f"{lot.where}: {lot.symbol} has no amount, and is left out."]

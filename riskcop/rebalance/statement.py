@@ -39,6 +39,7 @@ _RANKS = {name: rank for rank, name in enumerate(_FIELDS)}
 _CASH = {"cash", "cashbalance", "cashcashinvestments", "cashandcashinvestments", "cashmoneymarket"}
 _TOTALS = {"total", "accounttotal", "positionstotal", "grandtotal", "subtotal"}
 _PENDING = "pendingactivity"
+_MONEY_FUND = re.compile(r"\w+\*\*")
 _LARGEST = Decimal("1e18")
 _MOST_DECIMALS = 30
 
@@ -87,16 +88,18 @@ def read_statement(path: Path, decimal_mark: str | None = None) -> Statement:
     warnings += [
         f"{lot.where}: pending activity of {lot.amount:,} counts as cash."
         for lot in lots
-        if fold(lot.symbol) == _PENDING
+        if fold(lot.symbol) == _PENDING and lot.amount
     ]
-    if not any(lot.is_cash for lot in lots) and stacked:
+    if stacked and not any(lot.is_cash for lot in lots):
         warnings.append(f"{sheet.name} has no Cash Report section, so its cash is 0 unless --cash is given.")
+    if all(lot.is_cash for lot in lots) and (stacked or not lots):
+        warnings.append(f"{sheet.name} lists no positions. If the account has any, the export is incomplete.")
     return Statement(sheet.name, any("weight" in one.cells for one in records), lots, tuple(warnings))
 
 
 def _columns(header: Row) -> dict[str, int] | None:
     """Return the position of each field, if the row is a header."""
-    names = [fold(re.sub(r"\(.*\)", "", cell)) for cell in header.cells]
+    names = [fold(re.sub(r"[(（].*[)）]", "", cell)) for cell in header.cells]
     ranked = sorted((_RANKS[name], at) for at, name in enumerate(names) if name in _FIELDS)
     columns = {_FIELDS[names[at]]: at for _, at in reversed(ranked)}
     if "shares" in columns:
@@ -127,21 +130,23 @@ def _table_records(sheet: Sheet, rows: list[Row]) -> Iterator[_Record]:
             header, columns = row, found
         elif columns and not row.cells[0].startswith("#"):
             cells = _picked(sheet, row, header, columns)
-            symbol = fold(cells["symbol"])
-            # A row that has a price is Pathward's shares, whose ticker is CASH.
-            priced = (
-                symbol == "cash"
-                and not is_missing(cells.get("price", ""))
-                and cells["price"].strip("$0.,") != "1"
-            )
-            is_cash = symbol in (*_CASH, _PENDING) or cells["symbol"].endswith("**")
-            if symbol not in _TOTALS:
-                yield _Record(row.line, cells, is_cash and not priced)
+            labels = (cell for cell in row.cells if fold(cell) in (*_TOTALS, _PENDING))
+            cells["symbol"] = cells["symbol"] or next(labels, "")
+            if fold(cells["symbol"]) not in _TOTALS:
+                yield _Record(row.line, cells, _is_cash(cells))
     if columns is None:
         raise InputError(
             f"{sheet.name} has no header that names the tickers and their shares; its first row is "
             f"{some_of(filter(None, rows[0].cells))}. Begin it with the line ticker,shares."
         )
+
+
+def _is_cash(cells: dict[str, str]) -> bool:
+    symbol, price = cells["symbol"], cells.get("price", "")
+    if fold(symbol) == "cash":
+        # With a price of its own, it is the stock whose ticker is CASH.
+        return not is_number(price) or re.fullmatch(r"\D*[01]([.,]0*)?\D*", price) is not None
+    return fold(symbol) in (*_CASH, _PENDING) or _MONEY_FUND.fullmatch(symbol) is not None
 
 
 def _stacked_records(sheet: Sheet, rows: list[Row]) -> Iterator[_Record]:
@@ -150,6 +155,10 @@ def _stacked_records(sheet: Sheet, rows: list[Row]) -> Iterator[_Record]:
     balances = []
     for row in rows:
         section, kind, *_ = (*map(fold, row.cells[:2]), "")
+        if "Open Positions" in row.cells[2:] and "Header" in row.cells[2:]:
+            raise InputError(
+                f"{sheet.name}, line {row.line}: the section's name is not first. Export the file again."
+            )
         if kind == "header":
             headers[section] = row
         elif kind == "data" and section == "openpositions":
@@ -197,6 +206,8 @@ def _lot(where: str, record: _Record, mark: str) -> Lot:
     symbol, cell = cells["symbol"], cells.get("shares", cells.get("weight", ""))
     if record.is_cash and "weight" not in cells and not is_missing(cells.get("value", "")):
         cell = cells["value"]
+    elif record.is_cash and cell == cells.get("value") == "--":
+        cell = "0"
     is_prose = len(symbol.split()) > 2 or ": " in symbol or not symbol
     number = (
         None
@@ -209,8 +220,6 @@ def _lot(where: str, record: _Record, mark: str) -> Lot:
         raise InputError(f"{where}, {symbol}: {cell} is a percentage, where shares or cash belong.")
     if number and number.currency and not record.is_cash:
         raise InputError(f"{where}, {symbol}: {cell} is money, where a number of shares belongs.")
-    if number is None and record.is_cash and (not cell or fold(symbol) == _PENDING):
-        raise InputError(f"{where}: {symbol} has no amount. Give it, or remove the row.")
     price = _price(cells.get("price", ""), mark)
     return Lot(
         where=where,

@@ -32,6 +32,6 @@ def rebalance_page(result: Rebalance) -> str:
         invested=invested,
         standing=standing(result),
         why_no_orders=why_no_orders(decision),
-        exactly=lambda amount, places=0: grouped(amount, places).replace("-", "−"),
+        exactly=lambda amount, places: grouped(amount, places).replace("-", "−"),
     )
     return files[PAGE].decode()

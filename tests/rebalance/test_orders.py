@@ -1,0 +1,145 @@
+"""Order sizing, checked in rational arithmetic and against enumeration."""
+
+import itertools
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from riskcop.rebalance.orders import Position, Terms, size_orders
+from riskcop.rebalance.quotes import traded_price
+
+
+def amounts(low, high, places):
+    return st.integers(int(low * 10**places), high * 10**places).map(lambda n: Decimal(n).scaleb(-places))
+
+
+@st.composite
+def accounts(draw, plain=False):
+    count = draw(st.integers(2, 6))
+    shorts = not plain and draw(st.booleans())
+    raw = draw(st.lists(st.integers(-3 if shorts else 0, 20), min_size=count, max_size=count))
+    raw[0] += max(10 - sum(raw), 0)
+    prices = st.one_of(amounts(0.01, 5, 4), amounts(5, 900, 2), amounts(1000, 700_000, 2))
+    shares = amounts(0, 300, 0) if plain else st.one_of(amounts(-20, 300, 0), amounts(0, 40, 7))
+    positions = {
+        f"T{at}": Position(draw(shares), draw(prices), Decimal(part) / sum(raw), may_short=part < 0)
+        for at, part in enumerate(raw)
+    }
+    held = sum(one.shares * one.price for one in positions.values())
+    cash = max(draw(amounts(0 if plain else -20_000, 200_000, 2)), 1 - held)
+    terms = Terms(
+        cost_rate=draw(st.sampled_from([0, 5, 100, 2000])) / Decimal(10_000),
+        min_trade=Decimal(draw(st.sampled_from([0, 50, 1000, 30_000]))),
+        cash_reserve=draw(st.sampled_from([0, 1, 30])) / Decimal(100),
+        fractional=draw(st.booleans()),
+    )
+    return positions, cash, Terms() if plain else terms
+
+
+def worth(positions, trades=None):
+    return {
+        name: (Fraction(one.shares) + Fraction((trades or {}).get(name, 0))) * Fraction(one.price)
+        for name, one in positions.items()
+    }
+
+
+@settings(max_examples=250)
+@given(accounts())
+def test_orders_never_overspend_or_oversell(account):
+    positions, cash, terms = account
+    trades = size_orders(positions, cash, terms)
+    money = {name: Fraction(shares) * Fraction(positions[name].price) for name, shares in trades.items()}
+    left = Fraction(cash) - sum(money.values()) - Fraction(terms.cost_rate) * sum(map(abs, money.values()))
+    reserve = Fraction(terms.cash_reserve) * (Fraction(cash) + sum(worth(positions).values()))
+    assert left >= reserve or (cash < reserve and all(shares < 0 for shares in trades.values()))
+    for name, shares in trades.items():
+        assert shares > 0 or positions[name].may_short or -shares <= positions[name].shares
+        assert abs(money[name]) >= terms.min_trade
+        assert shares != 0
+        assert terms.fractional or shares == int(shares)
+
+
+@settings(max_examples=80)
+@given(accounts(plain=True))
+def test_no_affordable_rounding_is_nearer_the_target(account):
+    positions, cash, terms = account
+    value = Fraction(cash) + sum(worth(positions).values())
+    prices = [Fraction(one.price) for one in positions.values()]
+    targets = [Fraction(one.target) * value for one in positions.values()]
+
+    def distance(values):
+        return sum((have - want) ** 2 for have, want in zip(values, targets, strict=True))
+
+    choices = [
+        (math.floor(want / price) * price, math.ceil(want / price) * price)
+        for want, price in zip(targets, prices, strict=True)
+    ]
+    best = min(distance(values) for values in itertools.product(*choices) if sum(values) <= value)
+    after = list(worth(positions, size_orders(positions, cash, terms)).values())
+    assert distance(after) <= best * (1 + 1e-9) + 1e-12
+    assert all(abs(have - want) <= price for have, want, price in zip(after, targets, prices, strict=True))
+
+
+def sized(rows, cash, **terms):
+    positions = {name: Position(*(Decimal(str(cell)) for cell in row)) for name, row in rows.items()}
+    terms = {key: value if key == "fractional" else Decimal(str(value)) for key, value in terms.items()}
+    return size_orders(positions, Decimal(str(cash)), Terms(**terms))
+
+
+def test_the_last_cent_can_be_spent():
+    assert sized({"A": (0, 0.1, 1), "B": (0, 5, 0)}, 0.3) == {"A": 3}
+
+
+def test_fractions_reach_the_target_after_costs_and_the_reserve():
+    trades = sized(
+        {"A": (0, 30, 0.25), "B": (0, 70, 0.75)}, 10_100, cost_rate=0.01, cash_reserve=0.1, fractional=True
+    )
+    assert trades["A"] == 75
+    assert float(trades["B"]) == pytest.approx(6750 / 70, abs=1e-6)
+
+
+def test_a_sale_too_small_to_make_does_not_pay_for_a_purchase():
+    rows = {"A": (54, 10, 0.45), "B": (34, 10, 0.25), "C": (0, 10, 0.3)}
+    assert sized(rows, 120, min_trade=100) == {"C": 12}
+
+
+def test_cash_freed_by_a_cancelled_purchase_goes_to_another():
+    rows = {"A": (49, 10, 0.4), "B": (29, 10, 0.2), "C": (0, 10, 0.21), "D": (0, 10, 0.19)}
+    assert sized(rows, 220, min_trade=150) == {"C": 21}
+
+
+def test_a_debt_is_repaid_by_the_smallest_sale_allowed():
+    trades = sized({"A": (50, 10, 0.5), "B": (50, 10, 0.5)}, -20, min_trade=100)
+    assert list(trades.values()) == [-10]
+
+
+def test_a_fraction_of_a_share_is_sold_only_if_fractions_are_allowed():
+    rows = {"A": (10.5, 10, 0), "B": (0, 1, 1)}
+    assert sized(rows, 0) == {"A": -10, "B": 100}
+    assert sized(rows, 0, fractional=True) == {"A": Decimal("-10.5"), "B": 105}
+
+
+def test_hundreds_of_positions_are_each_within_a_share():
+    rows = {f"T{at}": (0, 20 + at * 37 % 500, 0.0025) for at in range(400)}
+    trades = sized(rows, 1_000_000)
+    assert sum(shares * rows[name][1] for name, shares in trades.items()) <= 1_000_000
+    assert all(abs(trades[name] * price - 2500) < price for name, (_, price, _) in rows.items())
+
+
+@pytest.mark.parametrize(
+    ("close", "currency", "downloaded", "quoted"),
+    [
+        (143.1999969482422, "USD", True, "143.2"),
+        (124.80750274658203 * 4, "USD", True, "499.23"),
+        (0.000012345678, "USD", True, "0.00001234568"),
+        (143.1999969482422, None, False, "143.2"),
+        (1234.5678, None, False, "1234.5678"),
+        (72.45999908447266, "GBp", True, "0.7246"),
+    ],
+)
+def test_prices_are_those_that_were_quoted(close, currency, downloaded, quoted):
+    assert traded_price(close, currency, downloaded) == Decimal(quoted)
