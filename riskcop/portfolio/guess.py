@@ -87,7 +87,7 @@ def _hessian(distribution: Distribution, tail: Tail, count: int) -> Floats:
     spread, reach = tail.cvar - tail.var, np.abs(tail.excess[near]).max()
     # A wide window says little of the density at VaR, so then the tail is taken to be exponential.
     hazard = distribution.tail_capacity[near].sum() / (2 * reach) if 1e-6 < reach / spread < 1 else 1 / spread
-    returns = distribution.returns[near[:: 1 + len(near) // _MOST_CURVATURE_ROWS]]
+    returns = distribution.rows(near[:: 1 + len(near) // _MOST_CURVATURE_ROWS])
     returns -= np.ones(len(returns)) @ returns / len(returns)
     return returns.T @ returns * (hazard / len(returns) / distribution.magnitude)
 

@@ -1,5 +1,7 @@
 """HiGHS, set up for many small dense programmes on one thread."""
 
+from collections.abc import Mapping
+
 import highspy
 import numpy as np
 
@@ -12,7 +14,18 @@ TOLERANCES = {
     "dual_feasibility_tolerance": 1e-10,
     "small_matrix_value": 1e-12,
 }
-_OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "simplex_scale_strategy": 0, **TOLERANCES}
+_OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", **TOLERANCES}
+# These programmes are already scaled and seldom stall, so HiGHS's guards are kept for a second attempt.
+_QUICK = {
+    "simplex_scale_strategy": 0,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+    "simplex_iteration_limit": 5_000,
+}
+_GUARDED = {
+    "simplex_scale_strategy": 2,
+    "dual_simplex_cost_perturbation_multiplier": 1.0,
+    "simplex_iteration_limit": 10**7,
+}
 _Status = highspy.HighsModelStatus
 _NO_OPTIMUM = (_Status.kInfeasible, _Status.kUnbounded, _Status.kUnboundedOrInfeasible)
 
@@ -22,8 +35,7 @@ class DenseProgramme:
 
     def __init__(self) -> None:
         self._highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._set(_OPTIONS | _QUICK)
 
     @property
     def columns(self) -> int:
@@ -51,11 +63,11 @@ class DenseProgramme:
         status = self._run()
         if status == _Status.kNotset:
             # Other code has already started HiGHS's threads, whose number cannot change. Simplex uses one.
-            self._highs.setOptionValue("threads", 0)
+            self._set({"threads": 0})
             status = self._run()
         if status != _Status.kOptimal and status not in _NO_OPTIMUM:
             self._highs.clearSolver()
-            self._highs.setOptionValue("simplex_scale_strategy", 2)
+            self._set(_GUARDED)
             status = self._run()
         if status != _Status.kOptimal and status not in _NO_OPTIMUM:
             raise numerical_failure(
@@ -67,6 +79,10 @@ class DenseProgramme:
         """Return the values of the columns and the duals of the rows."""
         solution = self._highs.getSolution()
         return np.array(solution.col_value), np.array(solution.row_dual)
+
+    def _set(self, options: Mapping[str, object]) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
 
     def _run(self) -> highspy.HighsModelStatus:
         self._highs.run()

@@ -32,9 +32,8 @@ def minimise_quadratic(
         )
         ends = np.where(step > 0, segments.upper[free], segments.lower[free])
         use = slopes @ step
-        reach = _reach(
-            np.concatenate([ends - x[free], slack]), np.concatenate([step, use * (~binds & (use > 0))])
-        )
+        closing = use * (~binds & (use > 0))
+        reach = _reach(np.concatenate([ends - x[free], slack]), np.concatenate([step, closing]))
         length = min(1.0, reach.min())
         x[free] += length * step
         slack -= length * use
@@ -76,6 +75,6 @@ def _reach(room: Floats, step: Floats) -> Floats:
 def _release(is_free: Booleans, at_upper: Booleans, gradient: Floats) -> bool:
     """Free the variables that gain most by leaving their bound, and return whether there were any."""
     gain = np.where(at_upper, gradient, -gradient) * ~is_free
-    best = np.argsort(-gain, kind="stable")[:_RELEASED_AT_ONCE]
-    is_free[best[gain[best] > 1e-6]] = True
-    return bool(gain[best[0]] > 1e-6)
+    best = (gain > 1e-6).nonzero()[0]
+    is_free[best[(-gain[best]).argsort(kind="stable")[:_RELEASED_AT_ONCE]]] = True
+    return len(best) > 0

@@ -98,6 +98,16 @@ class Distribution:
         """How many scenarios the tail would hold if they were equally likely."""
         return len(self.returns) * (1 - self.confidence)
 
+    def rows(self, scenarios: Integers) -> Floats:
+        """Return ``returns[scenarios]``. ``take`` is faster, but copies a whole array not in C order."""
+        if self.returns.flags.f_contiguous:
+            return self.returns.T.take(scenarios, axis=1).T
+        return (
+            self.returns.take(scenarios, axis=0)
+            if self.returns.flags.c_contiguous
+            else self.returns[scenarios]
+        )
+
     def thinned(self, stride: int) -> "Distribution":
         kept = None if self.probabilities is None else self.probabilities[::stride]
         returns = self.returns[::stride].copy(order="K")
@@ -110,7 +120,7 @@ class Distribution:
         reached = (excess >= 0).nonzero()[0]
         beyond = excess[reached]
         shares = self.tail_capacity[reached] * (beyond > 0)
-        unfilled, returns = 1 - shares.sum(), shares @ self.returns[reached]
+        unfilled, returns = 1 - shares.sum(), shares @ self.rows(reached)
         mean_return = returns + unfilled * self.returns[reached[beyond.argmin()]]
         return Tail(var, var + float(shares @ beyond), excess, unfilled, returns, mean_return)
 
