@@ -15,8 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from riskcop.display import printable
-from riskcop.report.wording import share
+from riskcop.report.wording import share, visible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -125,7 +124,7 @@ def timeline(height: float, legend_rows: int = 1) -> tuple["Figure", "Axes"]:
     top = 0.1 + 0.27 * legend_rows
     figure, [axes] = canvas(FULL, height + top - 0.37, left=0.7, top=top, bottom=0.42)
     figure.set_gid("timeline")
-    locator = AutoDateLocator(minticks=3, maxticks=11, tz=UTC)
+    locator = AutoDateLocator(minticks=2, maxticks=11, tz=UTC)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=UTC))
     axes.margins(x=0.005)
@@ -142,7 +141,7 @@ def timeline_legend(axes: "Axes", entries: Collection[tuple[str, Any]], columns:
 
 def label(text: str) -> str:
     """Return a user's text on one short line, with nothing in it that XML forbids."""
-    shown = printable(text).replace("\n", " ")
+    shown = " ".join(visible(text).split())
     if _columns(shown) <= _LONGEST_LABEL:
         return shown
     # Long names, such as share classes, often differ only at the end.

@@ -7,7 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from riskcop.display import percent, printable
+from riskcop.display import percent
 from riskcop.report import wording
 from riskcop.report.staging import PAGE
 from riskcop.version import __version__
@@ -30,7 +30,7 @@ def _environment() -> Environment:
         loader=PackageLoader("riskcop.report"),
         autoescape=True,
         undefined=StrictUndefined,
-        finalize=_visible,
+        finalize=lambda value: wording.visible(value) if type(value) is str else value,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
@@ -43,8 +43,3 @@ def _environment() -> Environment:
         "setting_rows": wording.setting_rows,
     }
     return environment
-
-
-def _visible(value: Any) -> Any:
-    """Spell out control characters in users' text, such as one that would reverse the figures after it."""
-    return printable(value) if type(value) is str and not value.isprintable() else value

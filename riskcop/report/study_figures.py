@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BOX_QUANTILES = (0.0, 0.25, 0.5, 0.75, 1.0)
-_MOST_CELLS_NUMBERED = 12
+# Inches.
+_ROOM_FOR_A_NUMBER = 0.28
 
 
 def weight_boxes(level: Level, tickers: Sequence[str]) -> "Figure":
@@ -155,8 +156,8 @@ def heat_map(rho: pd.DataFrame) -> "Figure":
     room = drawing.label_room(labels)
     # A few assets get small cells and room to spare, not a few huge cells.
     places = max(count, 6)
-    height = room + 0.05 + (HALF - 0.2 - room) * count / places
-    figure, [axes] = drawing.canvas(HALF, height, left=room, top=0.05, bottom=room)
+    cell = (HALF - 0.2 - room) / places
+    figure, [axes] = drawing.canvas(HALF, room + 0.05 + cell * count, left=room, top=0.05, bottom=room)
     values = np.where(np.eye(count, dtype=bool), np.nan, rho.to_numpy())
     colours = LinearSegmentedColormap.from_list("rho", [RUST, "white", NAVY]).with_extremes(bad="#f1f2f4")
     edges = np.arange(count + 1) - 0.5
@@ -168,9 +169,9 @@ def heat_map(rho: pd.DataFrame) -> "Figure":
     )
     axes.set_yticks(range(count), labels)
     axes.set(xlim=(-0.5, places - 0.5), ylim=(count - 0.5, -0.5))
-    axes.tick_params(length=0, labelsize=9 if count <= 15 else 7.5)
+    axes.tick_params(length=0, labelsize=min(9, 56 * cell))
     axes.spines[:].set_visible(False)
-    if count > _MOST_CELLS_NUMBERED:
+    if cell < _ROOM_FOR_A_NUMBER:
         scale = figure.colorbar(mesh, ax=axes, fraction=0.05, pad=0.02, aspect=35, ticks=[-1, 0, 1])
         scale.ax.spines[:].set_visible(False)
         return figure

@@ -76,4 +76,7 @@ def _largest(level: Level, usual: list[str]) -> list[str]:
     """Keep one order for all levels where every asset fits; otherwise take each level's own largest."""
     if len(usual) == len(level.weights):
         return usual
-    return list(level.weights.abs().nlargest(len(usual)).index)
+    sizes = pd.DataFrame(
+        {"own": level.weights, "past": level.historical.weights if level.historical else 0.0}
+    )
+    return list(sizes.abs().round(6).nlargest(len(usual), ["own", "past"]).index)

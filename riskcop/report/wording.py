@@ -2,15 +2,23 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping
 from datetime import date
 from pathlib import PurePath
 from typing import Any
 
+from riskcop.display import printable
 from riskcop.strategy import Strategy
 
 MISSING = "–"
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _MONTHS = "January February March April May June July August September October November December"
+
+
+def visible(text: str) -> str:
+    """Spell out what XML forbids, and controls such as the one that would reverse the figures after it."""
+    return _CONTROLS.sub(lambda found: printable(found[0]), text)
 
 
 def number(value: float | None, decimals: int = 2) -> str:

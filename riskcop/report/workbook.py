@@ -113,16 +113,24 @@ def _add_sheet(book: Any, name: str, table: pd.DataFrame, plain: Collection[str]
     bold, percent = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "0.000%"})
     sheet.freeze_panes(1, 1)
     for column, label in enumerate(header):
-        # write_string, because write would run text that starts with = or looks like a link.
-        sheet.write_string(0, column, label, bold)
+        _write_text(sheet, 0, column, str(label), bold)
         widest, style = len(str(label)), None if label in plain else percent
         for row, cells in enumerate(body, start=1):
             cell = cells[column]
             if isinstance(cell, str):
-                sheet.write_string(row, column, cell)
+                _write_text(sheet, row, column, cell)
                 widest = max(widest, len(cell))
             elif isinstance(cell, int):
                 sheet.write_number(row, column, cell)
             elif isinstance(cell, float) and math.isfinite(cell):
                 sheet.write_number(row, column, cell, style)
         sheet.set_column(column, column, min(max(widest + 2, 11), 80))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
+    """Write text as it is. ``write`` would run a formula, and ``write_string`` takes <r>...</r> for its own XML."""
+    text = text.encode(errors="replace").decode()
+    if text.startswith("<r>"):
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        sheet.write_string(row, column, text, *style)

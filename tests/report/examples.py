@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from html.parser import HTMLParser
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from riskcop import Strategy, run_backtest, run_study, write_report
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "$x^$", "../x", "トヨタ自動車", "cvar", "_a\x1b\u202eb"]
 HOSTILE_NAME = '</title><img src=x onerror="alert(1)"> {{ 7*7 }} ' + "W" * 70
 _CHEAP = {"model.degrees": 20, "simulation.scenarios": 400, "simulation.replicates": 3}
+_few_scenarios = patch("riskcop.allocation.fit._FRESH_SCENARIOS", 2000)
 _FOLDER = tempfile.TemporaryDirectory()
 
 
@@ -29,6 +31,7 @@ def _strategy(changes):
     return Strategy().replace(_CHEAP | changes)
 
 
+@_few_scenarios
 def everything():
     strategy = _strategy(
         {
@@ -43,18 +46,22 @@ def everything():
             "portfolio.max_weight": {"../x": -0.1},
             "portfolio.groups": {"<b>": {"tickers": HOSTILE[:2], "max_weight": 0.6}},
             "backtest.every": 100,
-            "stress": {"=cmd()": {"worst": {"=1+1": 0.1}}, "Wipe-out": {"down": {"cvar": 0.9}}},
+            "stress": {"=cmd()": {"worst": {"=1+1": 0.1}}, "<r>&</r>": {"down": {"cvar": 0.9}}},
         }
     )
     return run_study(prices(HOSTILE, 160), strategy, current_weights={"=1+1": 0.5, "cvar": 0.3}, workers=1)
 
 
+@_few_scenarios
 def hundred():
     table = prices([f"S{number:03}" for number in range(100)], 130)
     table.attrs["sample"] = True
-    return run_study(table, _strategy({"portfolio.confidence": 0.9, "simulation.replicates": 2}), workers=1)
+    study = run_study(table, _strategy({"portfolio.confidence": 0.9, "simulation.replicates": 2}), workers=1)
+    # As if a third replicate had been infeasible.
+    return replace(study, strategy=study.strategy.replace({"simulation.replicates": 3}))
 
 
+@_few_scenarios
 def sparse():
     """Two assets that only rise, monthly, with nothing that a study can lack."""
     strategy = _strategy(
@@ -97,12 +104,18 @@ def unbreached():
     return _walk(table, None)
 
 
+def passing():
+    return _walk(
+        prices(["A", "B"], 400), lambda past: [0.5, 0.5], **{"model.window": 250, "backtest.every": 200}
+    )
+
+
 def in_cash():
     return _walk(prices(["A", "B"], 63), lambda past: [0, 0])
 
 
 STUDIES = ["everything", "hundred", "sparse"]
-BACKTESTS = ["failing", "unbreached", "in_cash"]
+BACKTESTS = ["failing", "passing", "unbreached", "in_cash"]
 
 
 class Page(HTMLParser):

@@ -1,8 +1,10 @@
+import json
 import shutil
 
 import pytest
 
-from tests.report.examples import written
+from tests.rebalance.desk import LAST_DAY, Desk, made_up_prices
+from tests.report.examples import HOSTILE, HOSTILE_NAME, written
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 LAPTOP, PHONE = 1280, 360
@@ -41,3 +43,10 @@ def check_page(browser, path):
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_is_self_contained_quiet_and_fits_the_screen(browser, name):
     check_page(browser, written(name).folder / "report.html")
+
+
+def test_a_rebalances_page_is_self_contained_quiet_and_fits_the_screen(browser, tmp_path):
+    desk = Desk(tmp_path)
+    desk.price(made_up_prices(tickers=["AAA", "BBB", *HOSTILE[:5]]))
+    desk.rebalance("--as-of", LAST_DAY, "--workers=1", name=json.dumps(HOSTILE_NAME))
+    check_page(browser, desk.out / "report.html")

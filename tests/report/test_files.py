@@ -118,7 +118,7 @@ def test_the_workbook_has_the_same_numbers_and_no_formula():
     first = dict(zip(*list(book["Risk"].values)[:2], strict=True))
     assert first["cvar"] == pytest.approx(report.result.recommended.risk[0].cvar)
     assert ("warning", report.result.warnings[0]) in book["About"].values
-    assert book["Stress"]["A2"].value == "=cmd()"
+    assert [cell.value for cell in book["Stress"]["A"]] == ["name", "=cmd()", "<r>&</r>"]
     assert {cell.data_type for sheet in book for row in sheet.iter_rows() for cell in row} == {"s", "n"}
 
 

@@ -29,6 +29,11 @@ def test_hostile_names_stay_text(name):
     assert "\u202e" not in page.text
 
 
+def test_ordinary_spaces_and_joiners_are_not_spelled_out():
+    name = "Fonds\u00a0A 三菱\u3000UFJ می\u200cشود"
+    assert wording.visible(name + "\x00") == name + "\\x00"
+
+
 def test_a_study_opens_with_its_risk_in_plain_words():
     report = written("everything")
     risk, opening = report.result.recommended.risk[0], report.page.text.partition("Recommended weights")[0]
@@ -90,7 +95,12 @@ def test_calibration_shows_the_raw_figure_the_factor_and_the_record():
         ),
         (
             "hundred",
-            ["breached more often than stated", "riskcop init production", "fixed by the strategy"],
+            [
+                "breached more often than stated",
+                "riskcop init production",
+                "fixed by the strategy",
+                "1 of the 3 replicates",
+            ],
             ["Calibration"],
         ),
         (
@@ -118,6 +128,7 @@ def test_calibration_shows_the_raw_figure_the_factor_and_the_record():
             ["failed no test, but its record is short", "0 breaches", "every 40 weeks"],
             ["passed all"],
         ),
+        ("passing", ["passed all 5 tests"], ["record is short", "Failed."]),
         ("in_cash", ["could not be tested", "nothing to score"], ["passed all"]),
     ],
 )
