@@ -1,20 +1,18 @@
 """A whole backtest: the walk, and its records turned into tables."""
 
-from functools import reduce
 from typing import Any
 
 import pandas as pd
 
+from riskcop.backtest.events import walk_warnings
 from riskcop.backtest.performance import performance
 from riskcop.backtest.policies import PORTFOLIOS, STRATEGY, Rule
 from riskcop.backtest.result import Backtest
 from riskcop.backtest.schedule import decision_rows
 from riskcop.backtest.scores import score_forecasts, verdicts
 from riskcop.backtest.walk import Decision, Walk
-from riskcop.errors import InfeasibleError, InputError, some_of
-from riskcop.notes import Note
+from riskcop.errors import InfeasibleError, InputError
 from riskcop.parallel import Progress, Runner
-from riskcop.prices import Frequency, detect_frequency
 from riskcop.prices.history import History
 from riskcop.prices.inputs import prepare_inputs
 from riskcop.strategy import Strategy, check_tickers, warmup
@@ -42,14 +40,11 @@ def run_backtest(
     with Runner.open(executor, workers, progress) as runner:
         walk = Walk(history, strategy, runner, PORTFOLIOS, rule)
     own = [decision for decision in walk.decisions if decision.portfolio == STRATEGY]
-    if own[-1].error and all(decision.error for decision in own):
-        raise type(own[-1].error)(
-            f"None of the {len(own)} decisions succeeded. The last: {own[-1].error}"
-        ) from (own[-1].error.__cause__)
+    if (last := own[-1].error) and all(decision.error for decision in own):
+        raise type(last)(f"None of the {len(own)} decisions succeeded. The last: {last}") from last.__cause__
     if not len(walk.closes):
         raise InputError("The first decision that succeeds leaves no period to score. Give a longer history.")
     first, dates = int(walk.closes[0]), history.dates
-    frequency = detect_frequency(dates)
     growth = _growth(walk, first)
     returns = (growth / growth.shift() - 1).iloc[1:].fillna(0.0)
     forecasts = forecast_table(walk)
@@ -57,18 +52,18 @@ def run_backtest(
     return Backtest(
         strategy=strategy,
         data=inputs.provenance,
-        frequency=frequency,
+        frequency=walk.frequency,
         assets=history.tickers,
         weights=pd.DataFrame([one.weights for one in own], dates[[one.row for one in own]], history.tickers),
         held_weights=pd.DataFrame(walk.accounts[STRATEGY].held[first:], dates[first:], history.tickers),
         decisions=_decision_table(walk),
         returns=returns,
         growth=growth,
-        performance=_performance(walk, returns, frequency),
+        performance=_performance(walk, returns),
         forecasts=forecasts,
         scores=scores,
         verdicts=verdicts(scores),
-        warnings=(*inputs.warnings, *_failures(walk), *_account_events(walk), *_notes(walk)),
+        warnings=(*inputs.warnings, *walk_warnings(walk)),
     )
 
 
@@ -113,13 +108,17 @@ def _growth(walk: Walk, first: int) -> pd.DataFrame:
     return growth
 
 
-def _performance(walk: Walk, returns: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
+def _performance(walk: Walk, returns: pd.DataFrame) -> pd.DataFrame:
     level = walk.strategy.portfolio.confidence[0]
     rows = {}
     for name, account in walk.accounts.items():
         after_opening = account.turnover[account.turnover > 0][1:].sum()
         rows[name] = performance(
-            returns[name].to_numpy(), after_opening, account.costs.sum(), frequency.periods_per_year, level
+            returns[name].to_numpy(),
+            after_opening,
+            account.costs.sum(),
+            walk.frequency.periods_per_year,
+            level,
         )
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("portfolio")
 
@@ -136,48 +135,3 @@ def _status(decision: Decision) -> str:
     if decision.error:
         return "infeasible" if isinstance(decision.error, InfeasibleError) else "failed"
     return "traded" if decision.traded else "within_drift"
-
-
-def _failures(walk: Walk) -> list[str]:
-    sentences = []
-    for name in walk.accounts:
-        decisions = [one for one in walk.decisions if one.portfolio == name]
-        if failed := [one for one in decisions if one.error]:
-            sentences.append(
-                f"The {name} portfolio kept its holdings at {len(failed)} of {len(decisions)} decisions that were "
-                f"infeasible or failed. The first, on {walk.history.dates[failed[0].row]:%Y-%m-%d}: {failed[0].error}"
-            )
-    return sentences
-
-
-def _account_events(walk: Walk) -> list[str]:
-    history = walk.history
-    sentences = [
-        f"The {name} portfolio lost all its value on {history.dates[account.ruined_at]:%Y-%m-%d}."
-        for name, account in walk.accounts.items()
-        if account.ruined_at is not None
-    ]
-    sales = {
-        f"{history.tickers[column]} ({history.dates[row - history.silence[row, column]]:%Y-%m-%d})"
-        for account in walk.accounts.values()
-        for row, column in account.forced_sales
-    }
-    if sales:
-        sentences.append(
-            f"Sold at the last price, having stopped trading: {some_of(sorted(sales), most=100)}."
-        )
-    return sentences
-
-
-def _notes(walk: Walk) -> list[str]:
-    """Give each kind of note once, with every subject as the first decision to name it had it."""
-    kinds: dict[str, dict[int, Note]] = {}
-    for row, note in walk.notes:
-        kinds.setdefault(note.sentence, {})[row] = note
-    sentences = []
-    for by_row in kinds.values():
-        when = f"At {len(by_row)} decisions, the first on" if len(by_row) > 1 else "On"
-        sentences.append(
-            f"{when} {walk.history.dates[min(by_row)]:%Y-%m-%d}: {reduce(Note.merged, by_row.values())}"
-        )
-    return sentences

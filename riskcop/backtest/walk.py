@@ -15,11 +15,16 @@ from riskcop.backtest.schedule import decision_rows, min_history
 from riskcop.errors import InputError
 from riskcop.notes import Note
 from riskcop.parallel import Runner
+from riskcop.prices import detect_frequency
 from riskcop.prices.history import History, Window
 from riskcop.strategy import Strategy
 
 # Fits are kept only for a block of decisions, of about this many returns in all.
 _VALUES_PER_BLOCK = 20_000_000
+_MIXED_CALENDARS = Note(
+    "The table has more frequent dates than the assets share, so forecasts are scored on periods shorter than "
+    "they were made for. Keep only the common dates to score them fairly."
+)
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,7 @@ class Walk:
         rule: Rule | None = None,
     ) -> None:
         self.history, self.strategy = history, strategy
+        self.frequency = detect_frequency(history.dates)
         self.accounts = {name: Account(history, strategy.portfolio.cost_bps or 0.0) for name in portfolios}
         self.decisions: list[Decision] = []
         self.notes: list[tuple[int, Note]] = []
@@ -153,6 +159,8 @@ class Walk:
         if self._next_close is None:
             self._next_close = row + self.strategy.backtest.delay
         self.notes += [(row, note) for note in fit.notes()]
+        if fit.frequency.unit != self.frequency.unit:
+            self.notes.append((row, _MIXED_CALENDARS))
         columns = self.history.columns(fit.window.assets)
         for name, account in self.accounts.items():
             # A copy, or the scenarios that a fit caches would live as long as the block.

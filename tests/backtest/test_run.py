@@ -208,6 +208,14 @@ def test_a_failing_model_is_said_to_fail_and_calibration_mends_it():
     assert stats.binomtest(breaches, 400, 0.1).pvalue > 0.05
 
 
+def test_gaps_and_mixed_calendars_are_warned_of():
+    prices = market(300).set_axis(pd.date_range("2020-01-01", periods=300))
+    prices.loc[prices.index.dayofweek > 4, "B"] = np.nan
+    warnings = " ".join(backtest(prices, {"model.window": 150}).warnings)
+    assert "traded at the last one: B (" in warnings
+    assert "more frequent dates than the assets share" in warnings
+
+
 def test_too_short_a_history_is_refused():
     with pytest.raises(riskcop.InputError, match="warm-up of 500"):
         riskcop.run_backtest(market(), quick())
