@@ -17,7 +17,7 @@ def labelled_matrix(table: Any, name: str) -> tuple[Floats, list[Any] | None]:
     """Return an array or DataFrame as finite floats, with its column labels if it has any."""
     labels = list(table.columns) if hasattr(table, "columns") else None
     try:
-        values = np.asarray(table, dtype=np.float64)
+        values = np.asarray(table.to_numpy() if hasattr(table, "to_numpy") else table, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold only numbers: {error}.") from None
     if values.ndim != 2 or 0 in values.shape:

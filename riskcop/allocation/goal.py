@@ -34,6 +34,7 @@ class Goal:
             periods_per_year=fit.frequency.periods_per_year,
             risk_factor=risk_factor,
             solver=settings.solver,
+            time_limit=settings.time_limit,
         )
         return cls(confidence, problem)
 

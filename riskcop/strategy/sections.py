@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from riskcop.errors import InputError
 from riskcop.portfolio import Mandate, check_confidence
+from riskcop.portfolio.problem import TIME_LIMIT
 from riskcop.prices.history import FEWEST_RETURNS
 from riskcop.settings import Count, Flag, Number, Settings
 
@@ -40,6 +41,7 @@ class SimulationSettings(Settings):
 class PortfolioSettings(Mandate):
     confidence: tuple[Number, ...] = (0.95, 0.90, 0.99)
     solver: Literal["highs", "cvxpy"] = "highs"
+    time_limit: Annotated[Number, Field(gt=0)] = TIME_LIMIT
     expected_returns: dict[str, Annotated[Number, Field(gt=-1)]] = Field(default_factory=dict)
 
     @field_validator("confidence", mode="before")
