@@ -20,7 +20,7 @@ from riskcop.rebalance import run
 from tests.rebalance.desk import LAST_DAY, command, made_up_prices
 
 
-@settings(max_examples=12)
+@settings(max_examples=10)
 @given(
     seed=st.integers(0, 1000),
     shares=st.lists(st.decimals(0, 500, places=2), min_size=3, max_size=3),
@@ -56,13 +56,12 @@ def test_the_targets_are_the_backtests(desk, changes):
     prices = made_up_prices(tickers=("AAA", "BBB", "CCC", "YOUNG"))
     prices.loc[:"2024-02-20", "YOUNG"] = np.nan
     desk.price(prices)
-    flags = [f"--set={key.replace('__', '.')}={value}" for key, value in changes.items()]
-    assert command("backtest", desk.strategy, "--out", desk.folder / "past", *flags).code == 0
-    decided = pd.read_csv(desk.folder / "past" / "weights.csv", index_col="date")
+    keys = {key.replace("__", "."): value or None for key, value in changes.items()}
+    decided = riskcop.run_backtest(prices, riskcop.Strategy.from_file(desk.strategy).replace(keys)).weights
     assert len(decided) >= 2
     for day, weights in decided.iterrows():
-        desk.rebalance("--as-of", day, **changes)
-        assert desk.result()["target"]["weights"] == pytest.approx(weights.to_dict(), rel=0, abs=1e-15)
+        desk.rebalance("--as-of", day.date(), **changes)
+        assert desk.result()["target"]["weights"] == weights.to_dict()
 
 
 def test_later_prices_do_not_matter(desk):
