@@ -16,6 +16,8 @@ class Backtest(Displayed):
     """The portfolios are ``strategy``, ``historical`` and ``equal_weight``; docs/backtests.md defines each table."""
 
     strategy: Strategy
+    rule: str | None
+    """The name of the user's function that chose the weights, if one did."""
     data: Provenance
     frequency: Frequency
     assets: tuple[str, ...]

@@ -51,6 +51,7 @@ def run_backtest(
     scores = score_forecasts(forecasts)
     return Backtest(
         strategy=strategy,
+        rule=None if rule is None else getattr(rule, "__name__", type(rule).__name__),
         data=inputs.provenance,
         frequency=walk.frequency,
         assets=history.tickers,

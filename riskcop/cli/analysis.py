@@ -95,7 +95,7 @@ def _deliver(result: "Study | Backtest", folder: Path, as_json: bool, quiet: boo
     page = write_report(result, folder)
     terminal.warn(result.warnings)
     if as_json:
-        print(result_json(result))
+        print(result_json(result), end="")
     elif not quiet:
         print(result)
     if not quiet:

@@ -131,6 +131,7 @@ def _dependence(dependence: Dependence) -> Document:
 
 def backtest_document(backtest: Backtest) -> Document:
     return _heading("backtest", backtest) | {
+        "rule": backtest.rule,
         "start": backtest.growth.index[0],
         "end": backtest.growth.index[-1],
         "performance": backtest.performance.reset_index(),

@@ -163,7 +163,7 @@ def test_an_infeasible_decision_keeps_the_holdings_and_the_run_goes_on():
         backtest(prices, {"portfolio.min_return": 0.5})
 
 
-def test_a_rule_sees_only_its_window_and_its_failures_are_recorded():
+def test_a_rule_sees_only_its_window_and_its_failures_are_recorded(tmp_path):
     prices, seen = market(), []
 
     def rule(past):
@@ -175,6 +175,7 @@ def test_a_rule_sees_only_its_window_and_its_failures_are_recorded():
     result = backtest(prices, rule=rule)
     assert seen[0].to_numpy() == pytest.approx(prices.pct_change()[:"2020-04-01"].tail(60).to_numpy())
     assert result.weights.iloc[0].tolist() == [0.3, 0, 0.7]
+    assert "own function, <code>rule</code>" in riskcop.write_report(result, tmp_path).read_text("utf-8")
     reasons = result.decisions.query("status == 'failed'")["reason"]
     assert [word in reason for word, reason in zip(["Z", "sum to 100", "finite"], reasons, strict=True)] == [
         True
@@ -210,7 +211,7 @@ def test_a_failing_model_is_said_to_fail_and_calibration_mends_it():
 
 def test_gaps_and_mixed_calendars_are_warned_of():
     prices = market(300).set_axis(pd.date_range("2020-01-01", periods=300))
-    prices.loc[prices.index.dayofweek > 4, "B"] = np.nan
+    prices.loc[prices.index.day_of_week > 4, "B"] = np.nan
     warnings = " ".join(backtest(prices, {"model.window": 150}).warnings)
     assert "traded at the last one: B (" in warnings
     assert "more frequent dates than the assets share" in warnings
