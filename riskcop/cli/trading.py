@@ -34,7 +34,7 @@ def rebalance(
         str | None, Option(metavar="DATE", help="Decide at this close. By default, the last completed one.")
     ] = None,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Record nothing, and write to the subfolder `dry-run`.")
+        bool, Option("--dry-run", help="Record nothing, and leave real orders alone.")
     ] = False,
     supersede: Annotated[
         bool, Option("--supersede", help="Decide a date again if its inputs have changed.")

@@ -15,20 +15,36 @@ RESULT = "result.json"
 PAGE = "report.html"
 # Written in this order and removed in the reverse, so that orders never lie beside another run's files.
 _FILES = (PAGE, RESULT, ORDERS)
+_LIVE = "output-folders"
 
 
 @contextmanager
 def claim(state: Path, out: Path | None, dry_run: bool) -> Iterator[Path]:
     """Lock the state, withdraw the last run's output, and yield the folder to write.
 
-    A dry run has a subfolder to itself and takes no lock, so that it cannot turn a scheduled run away.
+    A dry run takes no lock, so that it cannot turn a scheduled run away. It keeps out of the folder that real
+    runs write to, where its orders could be placed.
     """
-    folder = (out or state / "output").expanduser() / ("dry-run" if dry_run else "")
+    state = state.expanduser()
+    folder = (out or state / "output").expanduser()
+    live = _live_folders(state)
+    if dry_run and os.fsencode(folder.resolve()) in live:
+        folder /= "dry-run"
     with ExitStack() as stack:
         if not dry_run:
-            stack.enter_context(_locked(state.expanduser(), folder))
+            stack.enter_context(_locked(state, folder))
         _withdraw(folder)
+        if not dry_run and (name := os.fsencode(folder.resolve())) not in live:
+            with _writing(state):
+                write_atomically(state / _LIVE, b"\n".join([*live[1:], name]))
         yield folder
+
+
+def _live_folders(state: Path) -> list[bytes]:
+    """Return the default output folder, and those that real runs have been given."""
+    with _writing(state):
+        given = (state / _LIVE).read_bytes().splitlines() if (state / _LIVE).is_file() else []
+    return [os.fsencode((state / "output").resolve()), *given]
 
 
 def publish(folder: Path, files: Mapping[str, str]) -> None:

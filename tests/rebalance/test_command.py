@@ -132,9 +132,8 @@ def test_changed_inputs_are_refused_unless_they_supersede(desk, change, reason):
 def test_a_dry_run_records_nothing_and_leaves_real_orders_alone(desk):
     desk.rebalance("--dry-run", "--out", desk.folder / "trial")
     assert not desk.state.exists()
-    assert [path.name for path in (desk.folder / "trial").iterdir()] == ["dry-run"]
     desk.rebalance()
-    assert (desk.out / "orders.csv").read_text() == (desk.folder / "trial/dry-run/orders.csv").read_text()
+    assert (desk.out / "orders.csv").read_text() == (desk.folder / "trial/orders.csv").read_text()
     files = {path: path.read_bytes() for path in desk.state.rglob("*.*")}
     trial = desk.rebalance("--dry-run", "--cash=0", "--json")
     assert "would need --supersede" in trial.stderr
@@ -142,6 +141,15 @@ def test_a_dry_run_records_nothing_and_leaves_real_orders_alone(desk):
     desk.rebalance("--dry-run", "--cash=x", code=2)
     desk.rebalance("--dryrun", code=2)
     assert {path: path.read_bytes() for path in files} == files
+
+
+def test_a_dry_run_keeps_out_of_the_folder_of_real_runs_even_after_one_failed(desk):
+    watched = desk.folder / "broker"
+    desk.rebalance("--out", watched, "--cash=x", code=2)
+    desk.rebalance("--out", watched, "--dry-run")
+    assert [path.relative_to(watched).as_posix() for path in watched.rglob("orders.csv")] == [
+        "dry-run/orders.csv"
+    ]
 
 
 @pytest.mark.parametrize(
