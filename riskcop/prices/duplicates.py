@@ -48,10 +48,8 @@ def from_records(
             at = np.argmax(differing)
             one, other = present[at], present[np.flatnonzero(slots == slots[at])[-1]]
             raise InputError(
-                f"{name}: {tickers[columns[one]]} has two values on {days[one]}: {values[one]:.10g} "
-                f"({place(one)}) and "
-                f"{values[other]:.10g} ({place(other)}). Keep one for each date; "
-                "from intraday data, the close."
+                f"{name}: {tickers[columns[one]]} has two values on {days[one]}: {values[one]:.10g} ({place(one)}) and "
+                f"{values[other]:.10g} ({place(other)}). Keep one for each date; from intraday data, the close."
             )
         repeated = np.unique(days[present[pd.Index(slots).duplicated()]])
         warnings.append(f"{name}: repeated with the same values, and counted once: {some_of(repeated, 3)}.")

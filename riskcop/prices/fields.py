@@ -105,8 +105,7 @@ def asset_columns(
             assets.append(column)
         elif not all(map(is_missing, _all_cells(sheet, rows, column))):
             raise InputError(
-                f"{sheet.name}: column {column.position + 1} has numbers but no name. "
-                "Put its ticker in the header."
+                f"{sheet.name}: column {column.position + 1} has numbers but no name. Put its ticker in the header."
             )
     if not assets:
         raise InputError(f"{sheet.name} has no column of numbers beside its dates.")

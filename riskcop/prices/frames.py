@@ -31,8 +31,7 @@ def checked_table(table: Any, holds: str) -> pd.DataFrame:
         return _checked(frame, "returns")
     except InputError as error:
         raise InputError(
-            f"{error} It was not divided by 100, as its attrs say that riskcop has done so; "
-            "if you have scaled it "
+            f"{error} It was not divided by 100, as its attrs say that riskcop has done so; if you have scaled it "
             "since, clear them."
         ) from None
 
@@ -100,8 +99,7 @@ def _take_dates(frame: pd.DataFrame) -> tuple[pd.DataFrame, Days, list[str]]:
             frame,
             days,
             [
-                f"{_NAME} has no dates, so its rows were taken as business days from {_MADE_UP_START}, "
-                "oldest first."
+                f"{_NAME} has no dates, so its rows were taken as business days from {_MADE_UP_START}, oldest first."
             ],
         )
     return frame, *_days(index)

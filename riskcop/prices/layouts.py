@@ -211,7 +211,6 @@ class FileReader:
     def _note_currency(self, ticker: str, currency: str | None) -> None:
         if currency and self.found.currencies.setdefault(ticker, currency) != currency:
             raise InputError(
-                f"{self.sheet.name}: {ticker} has prices in both {self.found.currencies[ticker]} and "
-                f"{currency}. "
+                f"{self.sheet.name}: {ticker} has prices in both {self.found.currencies[ticker]} and {currency}. "
                 "Put the series in one currency."
             )

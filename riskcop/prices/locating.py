@@ -89,8 +89,7 @@ def _date_column(cells: Cells, above: list[Cells]) -> tuple[int | None, bool]:
 def _no_dates(sheet: Sheet, rows: list[Cells]) -> str:
     if all(sum(map(bool, cells)) == 1 for cells in rows):
         return (
-            f"{sheet.name} has only one column, which begins {quoted(max(rows[0], key=len))}. "
-            "It needs dates and "
+            f"{sheet.name} has only one column, which begins {quoted(max(rows[0], key=len))}. It needs dates and "
             "prices in separate columns, split by commas, semicolons or tabs."
         )
     for at, cells in enumerate(rows):

@@ -87,8 +87,7 @@ def _nothing_in_range(data: DataSettings, found: Findings, source: str) -> str:
     if not found.ends or not (data.start or data.end):
         return f"{source} has dates but no values."
     return (
-        f"{source} has no values from {data.start or 'its start'} to {data.end or 'its end'}: its dates "
-        "run from "
+        f"{source} has no values from {data.start or 'its start'} to {data.end or 'its end'}: its dates run from "
         f"{min(found.ends)} to {max(found.ends)}. Change data.start or data.end."
     )
 
@@ -110,13 +109,11 @@ def _doubts(data: DataSettings, found: Findings, table: pd.DataFrame) -> list[st
     ]
     if adjusted and data.price == "close":
         doubts.append(
-            f'data.price is "close", but the only prices of {some_of(adjusted)} are adjusted; '
-            "those were read."
+            f'data.price is "close", but the only prices of {some_of(adjusted)} are adjusted; those were read.'
         )
     elif adjusted and plain:
         doubts.append(
-            f"There is no adjusted price for {some_of(plain)}, so its close was read; "
-            "the others are adjusted."
+            f"There is no adjusted price for {some_of(plain)}, so its close was read; the others are adjusted."
         )
     return doubts
 

@@ -74,15 +74,13 @@ def _check_volatility(table: pd.DataFrame, holds: str, name: str) -> None:
     )
     if holds == "percent_returns" and volatility.quantile(0.75) < _QUIETEST:
         raise InputError(
-            f"{name}: read as percent, these returns have a volatility of only {volatility.median():.2%} a "
-            "year, so "
+            f"{name}: read as percent, these returns have a volatility of only {volatility.median():.2%} a year, so "
             'they look like fractions already. Set data.holds = "returns"; '
             "if they are percent, divide them by 100 first."
         )
     if holds == "returns" and volatility.median() > _WILDEST:
         raise InputError(
-            f"{name}: read as fractions, these returns have a volatility of {volatility.median():.0%} a "
-            "year. "
+            f"{name}: read as fractions, these returns have a volatility of {volatility.median():.0%} a year. "
             'If they are in percent, set data.holds = "percent_returns".'
         )
 
@@ -101,7 +99,6 @@ def _check_prices(table: pd.DataFrame, name: str) -> None:
         ).all()
     ):
         raise InputError(
-            f"{name}, {head.columns[0]}: from {head.index[0].date()} the values scatter around 1, so they "
-            "look like "
+            f"{name}, {head.columns[0]}: from {head.index[0].date()} the values scatter around 1, so they look like "
             'gross returns and not prices. Subtract 1 and set data.holds = "returns".'
         )

@@ -61,8 +61,7 @@ def local_days(days: Days, hours: NDArray[np.int64]) -> Days | None:
 
 def shifted_warning(example: str) -> str:
     return (
-        f"times such as {example} look like midnight at an exchange further east, as they fall on Sundays "
-        "but "
+        f"times such as {example} look like midnight at an exchange further east, as they fall on Sundays but "
         "never on Fridays, so each was taken as the next day. Write plain dates if that is wrong."
     )
 
@@ -92,8 +91,7 @@ def _find_order(stamps: dict[str, Stamp], where: Callable[[str], str], key: str)
     monthly = [order for order, days in readings.items() if _is_monthly(days)]
     if len(monthly) == 1:
         return monthly[0], [
-            f"{where(cell)}: {quoted(cell)} was read as {stamp.readings[monthly[0]]}, as only that order "
-            "spaces "
+            f"{where(cell)}: {quoted(cell)} was read as {stamp.readings[monthly[0]]}, as only that order spaces "
             f'the dates evenly. Set {key} = "{monthly[0]}" to confirm it.'
         ]
     raise InputError(
@@ -109,8 +107,7 @@ def _disagreement(stamps: dict[str, Stamp], where: Callable[[str], str]) -> str:
     other = next(iter(stamps[odd].readings))
     usual = next(cell for cell, stamp in stamps.items() if other not in stamp.readings)
     return (
-        f"{where(odd)}: {quoted(odd)} has the {_ORDERS[other]}, but {quoted(usual)} ({where(usual)}) does "
-        "not. "
+        f"{where(odd)}: {quoted(odd)} has the {_ORDERS[other]}, but {quoted(usual)} ({where(usual)}) does not. "
         "Write all dates in one order, best as 2024-01-31."
     )
 
@@ -141,7 +138,6 @@ def _refuse_half_converted(stamps: dict[str, Stamp], days: Days, where: Callable
     if swappable and all(day.day <= 12 for day in converted.values()) and not _is_sorted(days):
         text = next(cell for cell, stamp in stamps.items() if stamp.readings)
         raise InputError(
-            f"{where(swappable[0])}: {quoted(swappable[0])} is out of order among dates such as "
-            f"{quoted(text)}. "
+            f"{where(swappable[0])}: {quoted(swappable[0])} is out of order among dates such as {quoted(text)}. "
             "A spreadsheet has probably swapped day and month where it could. Use the original file."
         )

@@ -146,8 +146,7 @@ def find_decimal_mark(sheet: Sheet, cells: Iterable[str] | pa.Array, key: str) -
     if points_only and sheet.delimiter in (",", " "):
         return "."
     raise InputError(
-        f"{sheet.where_is(doubtful[0])}: {quoted(doubtful[0])} could have a decimal mark or a thousands "
-        "mark, "
+        f"{sheet.where_is(doubtful[0])}: {quoted(doubtful[0])} could have a decimal mark or a thousands mark, "
         f'and no other number in the file tells which. Set {key} to "." or ",".'
     )
 
