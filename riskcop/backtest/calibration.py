@@ -18,6 +18,14 @@ def forecast_levels(strategy: Strategy) -> tuple[float, ...]:
     return strategy.portfolio.confidence + (ANCHOR_LEVEL,) * strategy.model.calibrate
 
 
+def informative(cvars: Floats, mean_returns: Floats) -> Floats:
+    """Return the CVaRs, with 0 for those that say nothing about the model's scale.
+
+    A nearly riskless portfolio's CVaR is a small difference between its spread and its mean, and a ratio to it is wild.
+    """
+    return np.where(cvars > 2 * np.maximum(mean_returns, 0), cvars, 0.0)
+
+
 def calibration_factors(losses: Floats, forecast_cvars: Floats, levels: tuple[float, ...]) -> Floats:
     """Return a factor for each level. ``forecast_cvars`` has a column for each, and a last for the anchor."""
     anchor = _factor(losses, forecast_cvars[:, -1], ANCHOR_LEVEL, 1.0, _MODEL_WEIGHT)

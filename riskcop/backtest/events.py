@@ -48,9 +48,11 @@ def _unpriced(walk: Walk) -> list[str]:
     held = np.any([account.held != 0 for account in walk.accounts.values()], axis=0)
     counts = (held & (walk.history.silence > 0)).sum(axis=0)
     gaps = [
-        f"{ticker} ({count:,})" for ticker, count in zip(walk.history.tickers, counts, strict=True) if count
+        f"{ticker} ({count:,} missing)"
+        for ticker, count in zip(walk.history.tickers, counts, strict=True)
+        if count
     ]
-    sentence = "Held on so many dates without a price, and then valued and traded at the last one: {}."
+    sentence = "Some holdings had no price on some dates, and were valued and traded at their last one: {}."
     return [sentence.format(some_of(gaps, most=100))] if gaps else []
 
 

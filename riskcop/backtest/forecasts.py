@@ -29,7 +29,7 @@ class Stretch:
 
 
 def forecast(_: None, stretch: Stretch) -> Floats:
-    """Return closes x portfolios x levels x (VaR, CVaR, baseline VaR, baseline CVaR)."""
+    """Return closes x portfolios x levels x (VaR, CVaR, baseline VaR, baseline CVaR, mean return)."""
     fit, model = stretch.fit, stretch.fit.model
     states: list[Volatility | None] = [None] * len(stretch.ages)
     if model.volatility:
@@ -45,6 +45,10 @@ def forecast(_: None, stretch: Stretch) -> Floats:
     ):
         # Scored against simple returns, so log scenarios become what they stand for.
         simple = np.expm1(scenarios) if model.log else scenarios
-        losses = [(-(simple @ weights), -(history @ weights)) for weights in held]
-        risks.append([[(*tail_risk(own, at), *tail_risk(past, at)) for at in levels] for own, past in losses])
+        risks.append([_risks(simple @ -weights, history @ -weights, levels) for weights in held])
     return np.array(risks)
+
+
+def _risks(losses: Floats, past_losses: Floats, levels: tuple[float, ...]) -> list[tuple[float, ...]]:
+    mean_return = -losses.mean()
+    return [(*tail_risk(losses, level), *tail_risk(past_losses, level), mean_return) for level in levels]

@@ -8,6 +8,8 @@ import pandas as pd
 from riskcop.arrays import Floats
 from riskcop.portfolio import tail_risk
 
+_ROUNDING = 1e-10
+
 
 def drawdowns(growth: pd.DataFrame) -> pd.DataFrame:
     """Return the share lost since the highest value so far, as a positive number."""
@@ -26,8 +28,8 @@ def performance(
     return {
         "annual_return": float(growth[-1] ** (1 / years) - 1),
         "annual_volatility": volatility,
-        "sharpe": mean / volatility if volatility else math.nan,
-        "sortino": mean / downside if downside else math.nan,
+        "sharpe": mean / volatility if volatility > _ROUNDING else math.nan,
+        "sortino": mean / downside if downside > _ROUNDING else math.nan,
         "max_drawdown": float((1 - growth / np.maximum.accumulate(growth)).max()),
         "realised_cvar": tail_risk(-returns, confidence)[1],
         "annual_turnover": turnover / years,

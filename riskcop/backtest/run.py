@@ -76,7 +76,7 @@ def forecast_table(walk: Walk) -> pd.DataFrame:
         risks, realised = walk.risks(portfolio), walk.realised(portfolio)
         factors = walk.factors(portfolio, walk.closes)
         for index, level in enumerate(levels):
-            var, cvar, baseline_var, baseline_cvar = risks[:, index].T
+            var, cvar, baseline_var, baseline_cvar, _ = risks[:, index].T
             columns = {
                 "date": walk.history.dates[walk.closes + horizon],
                 "confidence": level,

@@ -8,7 +8,7 @@ import numpy as np
 from riskcop.allocation import Fit, announce, fit_model, model_returns, size_up
 from riskcop.arrays import Floats, Integers
 from riskcop.backtest.account import Account
-from riskcop.backtest.calibration import calibration_factors, forecast_levels
+from riskcop.backtest.calibration import calibration_factors, forecast_levels, informative
 from riskcop.backtest.forecasts import Stretch, forecast
 from riskcop.backtest.policies import EQUAL_WEIGHT, STRATEGY, Rule, Target, choose, follow
 from riskcop.backtest.schedule import decision_rows, min_history
@@ -64,7 +64,7 @@ class Walk:
         self._runner, self._rule = runner, rule
         self._latest: tuple[int, Fit] | None = None
         self._closes: list[int] = []
-        self._risks = [np.empty((0, len(portfolios), len(forecast_levels(strategy)), 4))]
+        self._risks = [np.empty((0, len(portfolios), len(forecast_levels(strategy)), 5))]
         self._unforecast: list[Stretch] = []
         self._next_close: int | None = None
         self._task_bytes = 1
@@ -77,7 +77,7 @@ class Walk:
         return np.array(self._closes, dtype=np.int64)
 
     def risks(self, portfolio: str) -> Floats:
-        """Return periods x forecast levels x (VaR, CVaR, baseline VaR, baseline CVaR), before calibration."""
+        """Return periods x forecast levels x (VaR, CVaR, baseline VaR, baseline CVaR, mean), before calibration."""
         return np.concatenate(self._risks)[:, list(self.accounts).index(portfolio)]
 
     def factors(self, portfolio: str, rows: Iterable[int]) -> Floats:
@@ -86,7 +86,8 @@ class Walk:
         ended = np.searchsorted(self.closes + self.strategy.model.horizon, list(rows), side="right")
         factors = np.ones((len(ended), len(levels)))
         if self.strategy.model.calibrate:
-            losses, cvars = -self.realised(portfolio), self.risks(portfolio)[..., 1]
+            losses, risks = -self.realised(portfolio), self.risks(portfolio)
+            cvars = informative(risks[..., 1], risks[..., 4])
             for position, count in enumerate(ended):
                 factors[position] = calibration_factors(losses[:count], cvars[:count], levels)
         return factors

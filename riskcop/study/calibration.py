@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from riskcop.backtest.calibration import informative
 from riskcop.backtest.policies import STRATEGY
 from riskcop.backtest.run import forecast_table
 from riskcop.backtest.walk import Walk
@@ -24,21 +25,24 @@ def calibrate(history: History, strategy: Strategy, runner: Runner) -> tuple[Cal
         walk.risks(STRATEGY)[:, : len(levels)],
         forecast_table(walk),
     )
-    periods = (risks[..., 1] > 0).sum(axis=0)
-    breached = -forecasts["realised_return"] > forecasts["value_at_risk"]
+    scored, factors = informative(risks[..., 1], risks[..., 4]) > 0, walk.factors(STRATEGY, walk.closes)
+    periods = scored.sum(axis=0)
     record = pd.DataFrame(
         {
             "factor": walk.factors(STRATEGY, [len(history.dates) - 1])[0],
             "periods": periods,
             "expected_breaches": periods * (1 - np.array(levels)),
-            "raw_breaches": (losses[:, None] > risks[..., 0]).sum(axis=0),
-            "calibrated_breaches": [
-                int(breached[forecasts["confidence"] == level].sum()) for level in levels
-            ],
+            "raw_breaches": (scored & (losses[:, None] > risks[..., 0])).sum(axis=0),
+            "calibrated_breaches": (scored & (losses[:, None] > factors * risks[..., 0])).sum(axis=0),
         },
         pd.Index(levels, name="confidence"),
     )
     doubts = _short_record(record, strategy)
+    if riskless := int((~scored[:, 0]).sum()):
+        doubts.append(
+            f"{riskless:,} of the {len(scored):,} past forecasts were for a nearly riskless portfolio, and cannot be "
+            "used to calibrate."
+        )
     if failed := sum(decision.error is not None for decision in walk.decisions):
         doubts.append(
             f"{failed} of the {len(walk.decisions)} past decisions behind the calibration were infeasible or "

@@ -10,10 +10,20 @@ from tests.markets import market, quick, tail_mean
 
 SHORT = {"model.window": 60}
 EVERY_OPTION = {
-    "model.volatility": "garch", "model.tails": "pareto", "model.horizon": 2, "model.calibrate": True,
-    "model.degrees": "posterior", "model.returns": "log", "simulation.scenarios": None,
-    "simulation.bootstrap": 2, "stress.s.worst.A": 0.1, "rebalance.drift": 0.01, "portfolio.cost_bps": 10,
-    "portfolio.objective": "max_return", "portfolio.max_cvar": 0.03, "portfolio.max_turnover": 0.5,
+    "model.volatility": "garch",
+    "model.tails": "pareto",
+    "model.horizon": 2,
+    "model.calibrate": True,
+    "model.degrees": "posterior",
+    "model.returns": "log",
+    "simulation.scenarios": None,
+    "simulation.bootstrap": 2,
+    "stress.s.worst.A": 0.1,
+    "rebalance.drift": 0.01,
+    "portfolio.cost_bps": 10,
+    "portfolio.objective": "max_return",
+    "portfolio.max_cvar": 0.03,
+    "portfolio.max_turnover": 0.5,
 }
 
 
@@ -213,8 +223,13 @@ def test_gaps_and_mixed_calendars_are_warned_of():
     prices = market(300).set_axis(pd.date_range("2020-01-01", periods=300))
     prices.loc[prices.index.day_of_week > 4, "B"] = np.nan
     warnings = " ".join(backtest(prices, {"model.window": 150}).warnings)
-    assert "traded at the last one: B (" in warnings
+    assert "traded at their last one: B (" in warnings
     assert "more frequent dates than the assets share" in warnings
+
+
+def test_cash_has_no_sharpe_ratio():
+    result = backtest(market().assign(D=100 * 1.0001 ** np.arange(200)), rule=lambda past: {"D": 1.0})
+    assert result.performance.loc["strategy", ["sharpe", "sortino"]].isna().all()
 
 
 def test_too_short_a_history_is_refused():
