@@ -13,6 +13,10 @@ def percent(fraction: float) -> str:
     return f"{100 * fraction:g}%"
 
 
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def printable(text: str) -> str:
     """Show control characters instead of letting a terminal obey them."""
     return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
@@ -41,7 +45,7 @@ class Displayed(ABC):
 
 def _text(table: "pd.DataFrame") -> str:
     """Align figures on the right, and sentences on the left."""
-    labels = ["", *map(str, table.index)]
+    labels = [table.index.name or "", *map(str, table.index)]
     columns = [[label.ljust(max(map(len, labels))) for label in labels]]
     for name, column in table.items():
         cells = [str(name), *column]

@@ -4,6 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from riskcop.arrays import Floats
+from riskcop.notes import Note
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ _CALENDAR_PERIODS = (
 
 def detect_frequency(index: pd.DatetimeIndex) -> Frequency:
     """Return the frequency of sorted dates. One with no name has the unit "period" and its observed rate."""
-    steps = np.diff(index.to_numpy().astype("datetime64[D]")).astype(float)
+    steps = _days_between(index)
     if len(steps) == 0:
         return _TRADING_DAYS
     typical = float(np.median(steps))
@@ -37,3 +41,25 @@ def detect_frequency(index: pd.DatetimeIndex) -> Frequency:
         if abs(typical * frequency.periods_per_year / 365.25 - 1) < 0.15:
             return frequency
     return Frequency(365.25 / float(steps[steps <= 5 * typical].mean()), "period")
+
+
+def spacing_notes(index: pd.DatetimeIndex) -> list[Note]:
+    """Name a stretch of dates with another spacing than the rest, or else a hole. ``index`` has ten or more."""
+    steps = _days_between(index)
+    usual, local = np.median(steps), np.median(sliding_window_view(steps, 9), axis=1)
+    if len(odd := np.flatnonzero((local > 3 * usual) | (local < usual / 3))):
+        sentence = "The spacing of the dates changes: {}. Each row counts as one period, so risk and return are wrong."
+        stretch = f"from about {index[odd[0]]:%Y-%m-%d} to {index[odd[-1] + 9]:%Y-%m-%d}"
+        detail = f"{stretch} the days between rows are {np.median(local[odd]):g}, against {usual:g} otherwise"
+        return [Note(f"{sentence} Set data.start or data.end to keep one frequency.", {"spacing": detail})]
+    holes = np.flatnonzero(steps > max(3 * usual, 14))
+    spans = [f"{index[at]:%Y-%m-%d} to {index[at + 1]:%Y-%m-%d}" for at in holes]
+    return (
+        [Note.naming("There are no rows from {}. The whole move counts as one period.", spans)]
+        if spans
+        else []
+    )
+
+
+def _days_between(index: pd.DatetimeIndex) -> Floats:
+    return np.diff(index.to_numpy().astype("datetime64[D]")).astype(float)

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from riskcop.arrays import Booleans, Floats, Integers
+from riskcop.display import counted
 from riskcop.errors import InputError, some_of
 from riskcop.notes import Note
+from riskcop.prices.frequency import spacing_notes
 
 FEWEST_RETURNS = 20
 # The longest exchange holidays close a market for about seven sessions. A longer silence is a halt.
@@ -79,23 +81,30 @@ class History:
         seen = self._seen[: row + 1, columns]
         common = np.flatnonzero(seen.all(axis=1))
         ends = common[1:] if self._holds_prices else common
-        begins = common[:-1] if self._holds_prices else common
+        begins = common[:-1] if self._holds_prices else np.r_[common[:1] - 1, common[:-1]]
         # The move across a halt is not one period's return.
         kept = np.flatnonzero(ends - begins <= LONGEST_HOLIDAY + 1)[-(size or 0) :]
         ends, begins = ends[kept], begins[kept]
-        first = begins[0] if len(ends) == size else 0
+        first = begins[0] + (not self._holds_prices) if len(ends) == size else 0
         losses = self._lost_dates(columns, first, row)
         if len(ends) < FEWEST_RETURNS:
             raise InputError(
-                f"Too few rows: the assets have {len(ends)} returns in common, and a fit needs at least "
+                f"Too few rows: the assets have {counted(len(ends), 'return')} in common, and a fit needs at least "
                 f"{FEWEST_RETURNS}. " + (" ".join(map(str, losses)) or "Give a longer history.")
             )
-        returns = self._values[np.ix_(ends, columns)]
-        if self._holds_prices:
-            returns = returns / self._values[np.ix_(begins, columns)] - 1
         assets = tuple(self.tickers[column] for column in columns)
-        start = self.dates[begins[0]]
-        return Window(self.dates[row], assets, start, self.dates[ends], returns, (*left_out, *losses))
+        start, dates = self.dates[begins[0] + (not self._holds_prices)], self.dates[ends]
+        notes = (*left_out, *losses, *spacing_notes(self.dates[max(begins[0], 0) : ends[-1] + 1]))
+        return Window(self.dates[row], assets, start, dates, self._returns(begins, ends, columns), notes)
+
+    def _returns(self, begins: Integers, ends: Integers, columns: Integers) -> Floats:
+        latest = self._values[np.ix_(ends, columns)]
+        if self._holds_prices:
+            return latest / self._values[np.ix_(begins, columns)] - 1
+        # An asset's return after its holiday spans the holiday, so the others' must too.
+        for at in np.flatnonzero(ends - begins > 1):
+            latest[at] = (1 + self.period_returns[begins[at] + 1 : ends[at] + 1, columns]).prod(axis=0) - 1
+        return latest
 
     def _eligible(self, row: int, min_history: int | None) -> tuple[Integers, list[Note]]:
         if min_history is None:
@@ -136,9 +145,9 @@ class History:
             seen = np.flatnonzero(self._seen[rows, column])
             before, after = (seen[0], len(rows) - 1 - seen[-1]) if len(seen) else (0, 0)
             if before:
-                late[column] = f"from {self.dates[rows[before]]:%Y-%m-%d}, costing {before:,} dates"
+                late[column] = f"from {self.dates[rows[before]]:%Y-%m-%d}, costing {counted(before, 'date')}"
             if after:
-                ended[column] = f"to {self._last_date(column, row)}, costing {after:,} dates"
+                ended[column] = f"to {self._last_date(column, row)}, costing {counted(after, 'date')}"
             if missing := len(rows) - len(seen) - before - after:
                 gaps[column] = f"{missing:,} missing"
         cure = " model.min_history leaves out the assets that are too young or have stopped trading."
@@ -146,9 +155,7 @@ class History:
         return [
             *self._notes("The history of all assets is shortened by a late start: {}." + cure, late),
             *self._notes("The latest dates of all assets are lost to an early end: {}." + cure, ended),
-            *self._notes(
-                "Dates are dropped for all assets for gaps in {}." + bridge * self._holds_prices, gaps
-            ),
+            *self._notes("Dates are dropped for all assets for gaps in {}." + bridge, gaps),
         ]
 
     def _notes(self, sentence: str, details: dict[Any, str]) -> list[Note]:

@@ -75,6 +75,28 @@ def test_a_table_of_returns_is_used_as_it_is():
     assert (last_window(returns, holds="returns")[0].returns == returns.to_numpy()).all()
 
 
+def test_returns_are_aligned_across_holidays_as_their_prices_would_be():
+    prices = market()
+    prices.iloc[[10, 11], 0] = prices.iloc[50, 1] = np.nan
+    returns = prices.apply(lambda column: column.dropna().pct_change()).iloc[1:]
+    assert last_window(returns, holds="returns")[0].returns == pytest.approx(last_window(prices)[0].returns)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (
+            np.r_[0:100:5, 100:200],
+            "from about 2020-01-01 to 2020-05-26 the days between rows are 7, against 1",
+        ),
+        (np.r_[0:180:5, 180:200], "rows are 1, against 7"),
+        (np.r_[0:50, 100:200], "no rows from 2020-03-10 to 2020-05-20"),
+    ],
+)
+def test_a_change_in_the_spacing_of_dates_is_named(rows, words):
+    assert words in last_window(market().iloc[rows])[1]
+
+
 def test_too_little_overlap_names_the_ticker():
     prices = market()
     prices.iloc[:190, 1] = np.nan
