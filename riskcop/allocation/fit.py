@@ -20,6 +20,7 @@ from riskcop.prices.history import FEWEST_RETURNS, Window
 from riskcop.scenarios import TAIL_SCENARIOS, ScenarioModel, compound_overlapping, fit_margins, fit_volatility
 from riskcop.scenarios.margins import LARGEST_SHAPE
 from riskcop.strategy import Strategy
+from riskcop.strategy.doubts import unit_doubts
 
 _FRESH_SCENARIOS = 100_000
 _FRESH_VALUES = 10_000_000
@@ -69,12 +70,12 @@ class Fit:
         )
 
     @property
-    def expected_returns(self) -> Floats:
-        """The mean of one scenario, so over the horizon."""
-        return self.model.over_horizon(self.annual_returns / self.frequency.periods_per_year)
+    def period_means(self) -> Floats:
+        return self.annual_returns / self.frequency.periods_per_year
 
     def notes(self) -> Iterator[Note]:
         """Yield what a reader should know about this fit before trusting its figures."""
+        yield from map(Note, unit_doubts(self.strategy.portfolio))
         yield from self.window.notes
         assets, model = np.array(self.window.assets), self.model
         if model.copula.posterior and not model.copula.posterior.converged:

@@ -5,7 +5,7 @@ from typing import Any
 
 from riskcop.allocation.fit import Fit
 from riskcop.arrays import Floats
-from riskcop.errors import InfeasibleError
+from riskcop.errors import InfeasibleError, some_of
 from riskcop.portfolio import Portfolio, Problem, tail_risk
 
 Outcome = Portfolio | InfeasibleError
@@ -15,6 +15,8 @@ Outcome = Portfolio | InfeasibleError
 class Goal:
     confidence: float
     problem: Problem
+    absent: tuple[str, ...]
+    """The tickers that the mandate names and this date's model leaves out."""
 
     @classmethod
     def at(
@@ -28,7 +30,8 @@ class Goal:
             assets=fit.window.assets,
             mandate=mandate.restricted_to(fit.window.assets),
             confidence=settings.confidence[0] if traded else confidence,
-            expected_returns=fit.expected_returns,
+            # Not compounded, so that a target for each period means the same at every horizon.
+            expected_returns=fit.period_means * fit.model.horizon,
             current_weights=current_weights,
             periods=fit.model.horizon,
             periods_per_year=fit.frequency.periods_per_year,
@@ -36,7 +39,7 @@ class Goal:
             solver=settings.solver,
             time_limit=settings.time_limit,
         )
-        return cls(confidence, problem)
+        return cls(confidence, problem, tuple(sorted(mandate.tickers().difference(fit.window.assets))))
 
     def solve(self, scenarios: Floats, start: Floats | None = None) -> Outcome:
         """Return the optimum with its risk at this level, or the reason why there is none."""
@@ -44,7 +47,8 @@ class Goal:
             best = self.problem.solve(scenarios, start=start)
         except InfeasibleError as error:
             # A copy, because the traceback would keep the scenarios alive.
-            return type(error)(*error.args)
+            cause = f" Not trading, or with too little history: {some_of(self.absent)}." * bool(self.absent)
+            return InfeasibleError(f"{error}{cause}")
         if self.confidence == self.problem.confidence:
             return best
         var, cvar = tail_risk(scenarios @ -best.weights, self.confidence)

@@ -1,33 +1,13 @@
 """The results of optimising and of measuring, and how they print."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
-Rows = list[tuple[str, str]]
-
-
-class _PrintsAsTable(ABC):
-    @abstractmethod
-    def _table(self) -> tuple[str, str, Rows]:
-        """Return the caption, the heading of the figures, and a row for each asset."""
-
-    def __repr__(self) -> str:
-        caption, heading, rows = self._table()
-        rows = [("Asset", heading), *rows]
-        left, right = (max(map(len, column)) for column in zip(*rows, strict=True))
-        return "\n".join([caption, *(f"{name:<{left}}  {figure:>{right}}" for name, figure in rows)])
-
-    def _repr_html_(self) -> str:
-        caption, heading, rows = self._table()
-        body = "".join(f"<tr><th>{escape(name)}</th><td>{figure}</td></tr>" for name, figure in rows)
-        head = f"<tr><th>Asset</th><th>{heading}</th></tr>"
-        return f"<p>{caption}</p><table><thead>{head}</thead><tbody>{body}</tbody></table>"
+from riskcop.display import Displayed, percent
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Portfolio(_PrintsAsTable):
+class Portfolio(Displayed):
     """An optimum. Figures are fractions of value over one scenario, before costs; risk is a loss.
 
     ``weights`` is a Series if the scenarios were a DataFrame, and otherwise an array.
@@ -39,16 +19,16 @@ class Portfolio(_PrintsAsTable):
     expected_return: float
     confidence: float
 
-    def _table(self) -> tuple[str, str, Rows]:
+    def _tables(self) -> dict[str, Any]:
         risk = _risk_caption(self.confidence, self.var, self.cvar)
         rows = [(name, f"{weight:.2%}") for name, weight in _by_asset(self.weights) if weight]
         if unheld := len(self.weights) - len(rows):
             rows.append((f"({unheld:,} not held)", f"{0:.2%}"))
-        return f"{risk}, expected return {_percent(self.expected_return)}", "Weight", rows
+        return {f"{risk}, expected return {_percent(self.expected_return)}": _table("Weight", rows)}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Risk(_PrintsAsTable):
+class Risk(Displayed):
     """The losses of given weights over one scenario, as fractions of value.
 
     ``contributions`` sum to ``cvar``: a Series if the scenarios were a DataFrame, and otherwise an array.
@@ -59,9 +39,15 @@ class Risk(_PrintsAsTable):
     contributions: Any
     confidence: float
 
-    def _table(self) -> tuple[str, str, Rows]:
+    def _tables(self) -> dict[str, Any]:
         rows = [(name, f"{share:.3%}") for name, share in _by_asset(self.contributions)]
-        return _risk_caption(self.confidence, self.var, self.cvar), "Contribution to CVaR", rows
+        return {_risk_caption(self.confidence, self.var, self.cvar): _table("Contribution to CVaR", rows)}
+
+
+def _table(heading: str, rows: list[tuple[str, str]]) -> Any:
+    import pandas as pd
+
+    return pd.DataFrame(rows, columns=["Asset", heading]).set_index("Asset")
 
 
 def _by_asset(values: Any) -> list[tuple[str, float]]:
@@ -70,7 +56,7 @@ def _by_asset(values: Any) -> list[tuple[str, float]]:
 
 
 def _risk_caption(confidence: float, var: float, cvar: float) -> str:
-    return f"At {100 * confidence:g}% over one scenario: VaR {_percent(var)}, CVaR {_percent(cvar)}"
+    return f"At {percent(confidence)} over one scenario: VaR {_percent(var)}, CVaR {_percent(cvar)}"
 
 
 def _percent(fraction: float) -> str:

@@ -10,6 +10,7 @@ from riskcop.rebalance.currency import common_currency, is_same_currency
 from riskcop.rebalance.money import ZERO, plain
 from riskcop.rebalance.statement import Lot, Statement
 from riskcop.tables import fold
+from riskcop.tables.numbers import CURRENCIES
 
 _SHARE_CLASS = re.compile(r"[A-Za-z]+[-./ ][A-Ca-c]")
 
@@ -123,6 +124,8 @@ def _outside_warnings(outside: dict[str, Decimal], unheld: list[str]) -> list[st
 
 
 def _near_miss(symbol: str, unheld: list[str]) -> str:
+    if symbol.upper() in CURRENCIES.values():
+        return " If it is cash, name its row CASH."
     stem = symbol.partition(".")[0].casefold().lstrip("0")
     alike = [ticker for ticker in unheld if ticker.partition(".")[0].casefold().lstrip("0") == stem]
     return f" Did you mean {alike[0]}?" if alike else did_you_mean(symbol, unheld)

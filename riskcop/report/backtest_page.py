@@ -115,6 +115,8 @@ def _breaches(record: pd.DataFrame, confidence: Any) -> "Figure":
         f"{percent(confidence)} VaR": axes.plot(dates, -record["value_at_risk"], color=NAVY, linewidth=1),
         "Breach": axes.plot(dates[breached], returns[breached], "o", color=RUST, markersize=2.8),
     }
+    # A riskless portfolio's axis would otherwise zoom in on rounding noise.
+    axes.update_datalim([(0, 0)], updatex=False)
     drawing.percent_axis(axes.yaxis)
     drawing.timeline_legend(axes, [(name, line) for name, [line] in lines.items()])
     return figure

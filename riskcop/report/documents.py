@@ -98,6 +98,7 @@ def _assessment(held: Assessment) -> Document:
         "contributions": held.contributions,
         "expected_return": held.expected_return,
         "annual_return": held.annual_return,
+        "unmodelled": held.unmodelled,
     }
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from riskcop.display import percent, printable
+from riskcop.display import counted, percent, printable
 from riskcop.output import csv_text
 from riskcop.rebalance.decision import Decision, Entry, Rebalance
 from riskcop.rebalance.history import Review
 from riskcop.rebalance.money import grouped, plain
 from riskcop.report.documents import json_text
-from riskcop.report.wording import counted, horizon_words
+from riskcop.report.wording import horizon_words
 
 _FORMAT = 1
 _ORDER_COLUMNS = ("ticker", "side", "shares", "price", "value")

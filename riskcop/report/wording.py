@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import PurePath
 from typing import Any
 
-from riskcop.display import printable
+from riskcop.display import counted, printable
 from riskcop.strategy import Strategy
 
 MISSING = "–"
@@ -59,10 +59,6 @@ def p_value(value: float | None) -> str:
 def day(when: date) -> str:
     """Return 28 December 2022, in any locale."""
     return f"{when.day} {_MONTHS.split()[when.month - 1]} {when.year}"
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def horizon_words(periods: int, unit: str) -> str:

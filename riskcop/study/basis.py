@@ -43,34 +43,24 @@ class Basis:
         return pd.Series(values, pd.Index(self.fit.window.assets, name="ticker"))
 
     def assess(self, weights: Weights) -> Assessment:
-        """Measure any weights; what they leave of 1 is cash. ``unmodelled`` names what this cannot measure."""
+        """Measure any weights; what they leave of 1 is cash."""
         fit, held = self.fit, self._aligned(weights)
         levels, losses = fit.strategy.portfolio.confidence, fit.fresh_scenarios @ -held
+        outside = pd.Series(weights, dtype=float).drop(list(fit.window.assets), errors="ignore")
         contributions = measure_risk(fit.fresh_scenarios, held, confidence=levels[0]).contributions
         return Assessment(
             weights=self.by_ticker(held),
             risk=tuple(self.forecast(losses, level) for level in levels),
             contributions=self.by_ticker(contributions * self.factor(levels[0])),
-            expected_return=float(fit.expected_returns @ held),
+            expected_return=float(fit.model.over_horizon(fit.period_means) @ held),
             annual_return=float(fit.annual_returns @ held),
+            unmodelled=outside[outside != 0],
         )
 
     def forecast(self, losses: Floats, confidence: float) -> Forecast:
         (var, cvar), factor = tail_risk(losses, confidence), self.factor(confidence)
         error = float(np.maximum(losses - var, 0).std()) / (1 - confidence) / math.sqrt(len(losses))
         return Forecast(confidence, var * factor, cvar * factor, var, cvar, factor, error * factor)
-
-    def unmodelled(self, weights: Weights) -> list[str]:
-        """Return a warning if some of the weights are in assets that the fit left out."""
-        outside = checked_weights(weights, self.inputs.history).drop(
-            list(self.fit.window.assets), errors="ignore"
-        )
-        if not (outside := outside[outside != 0]).size:
-            return []
-        return [
-            f"{outside.abs().sum():.1%} of the current portfolio is in {some_of(outside.index)}, which the model "
-            "leaves out. Its risk is missing from the current figures, and the recommendation sells it."
-        ]
 
     def _aligned(self, weights: Weights) -> Floats:
         return (

@@ -15,7 +15,7 @@ from riskcop.scenarios import ScenarioModel
 from riskcop.study.result import Forecast
 
 _QUANTILES = (0.05, 0.95)
-_FEWEST_RESAMPLES = 19
+_FEWEST_RESAMPLES = 50
 # A standard error taken from fewer losses is mostly noise.
 _TAIL_LOSSES_FOR_ERROR = 25
 
@@ -51,7 +51,7 @@ def resample(
     warnings = []
     if count < _FEWEST_RESAMPLES:
         warnings.append(
-            f"simulation.bootstrap = {count} is too few for a 90% interval, which comes out too narrow."
+            f"simulation.bootstrap = {count} is too few for a steady 90% interval. Use 100 or more."
         )
     by_level = list(zip(*rows, strict=True))
     for goal, outcomes in zip(goals, by_level, strict=True):
@@ -103,7 +103,7 @@ def _solve_resample(job: _Job, index: int) -> list[Resample | InfeasibleError]:
     generator = np.random.default_rng(job.fit.seed(Stream.BOOTSTRAP, index))
     model = job.fit.model.resampled(_blocks(len(job.fit.model.sample), job.block, generator))
     scenarios = model.simulate(job.fit.workload.scenarios, generator)
-    means = replace(job.fit, model=model).expected_returns
+    means = replace(job.fit, model=model).period_means * model.horizon
     answers: list[Resample | InfeasibleError] = []
     for goal, start in zip(job.goals, job.starts, strict=True):
         best = replace(goal, problem=replace(goal.problem, expected_returns=means)).solve(scenarios, start)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from riskcop.arrays import Floats
-from riskcop.display import Displayed, percent
+from riskcop.display import Displayed, counted, percent
 from riskcop.portfolio import Portfolio
 from riskcop.prices import Frequency
 from riskcop.prices.inputs import Provenance
@@ -32,13 +32,17 @@ class Forecast:
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """Some weights with their risk at every level. ``contributions`` sum to the first level's CVaR."""
+    """Some weights with their risk at every level. ``contributions`` sum to the first level's CVaR.
+
+    ``unmodelled`` has the weights in assets that the model left out, whose risk is missing.
+    """
 
     weights: pd.Series
     risk: tuple[Forecast, ...]
     contributions: pd.Series
     expected_return: float
     annual_return: float
+    unmodelled: pd.Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,8 +161,7 @@ class Study(Displayed):
             for name, held in risks.items()
             for measure in ("VaR", "CVaR")
         }
-        horizon = self.strategy.model.horizon
-        span = f"{horizon} {self.frequency.unit}{'s' * (horizon > 1)}"
+        span = counted(self.strategy.model.horizon, self.frequency.unit)
         return {
             f"The best portfolio at each level, as of {self.end:%Y-%m-%d}; the first is recommended": (
                 pd.concat([weights, own]).map("{:.2%}".format)

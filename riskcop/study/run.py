@@ -10,7 +10,7 @@ import pandas as pd
 from riskcop.allocation import Allocation
 from riskcop.arrays import Floats
 from riskcop.display import percent
-from riskcop.errors import InputError
+from riskcop.errors import InputError, some_of
 from riskcop.parallel import Progress, Runner
 from riskcop.portfolio import Portfolio
 from riskcop.prices.inputs import prepare_inputs
@@ -19,7 +19,7 @@ from riskcop.study.basis import Basis, Weights, checked_weights, prepare_basis
 from riskcop.study.bootstrap import Resample, cvar_interval, resample
 from riskcop.study.dependence import measure_dependence
 from riskcop.study.frontier import frontier_table
-from riskcop.study.result import Bootstrap, Level, Replicates, Study
+from riskcop.study.result import Assessment, Bootstrap, Level, Replicates, Study
 from riskcop.study.stress import stress_tests
 
 # Margin borrowing goes no further; a larger sum is a table in percent.
@@ -58,7 +58,8 @@ def _study(basis: Basis, current: Weights | None, runner: Runner) -> Study:
     levels = tuple(_level(basis, *pair) for pair in zip(allocations, resamples, strict=True))
     frontier, frontier_warnings = frontier_table(fit, traded, runner)
     stress, stress_warnings = stress_tests(fit, traded.weights)
-    warnings = [*basis.warnings, *_holdings_warnings(basis, current)]
+    held = None if current is None else basis.assess(current)
+    warnings = [*basis.warnings, *_holdings_warnings(fit.strategy, held)]
     warnings += [str(note) for allocation in allocations for note in allocation.notes]
     warnings += [
         f"At {percent(level.confidence)} no portfolio meets the mandate on the historical returns alone."
@@ -79,7 +80,7 @@ def _study(basis: Basis, current: Weights | None, runner: Runner) -> Study:
         scenarios=fit.workload.scenarios,
         accuracy=fit.workload.accuracy,
         recommended=basis.assess(levels[0].weights),
-        current=None if current is None else basis.assess(current),
+        current=held,
         levels=levels,
         losses=fit.fresh_scenarios @ -traded.weights * basis.factor(levels[0].confidence),
         frontier=frontier,
@@ -124,11 +125,14 @@ def _degree_pmf(basis: Basis) -> pd.DataFrame | None:
     return pmf[pmf.any(axis=1)]
 
 
-def _holdings_warnings(basis: Basis, current: Weights | None) -> list[str]:
-    if current is not None:
-        return basis.unmodelled(current)
-    if basis.fit.strategy.portfolio.uses_holdings:
+def _holdings_warnings(strategy: Strategy, held: Assessment | None) -> list[str]:
+    if held is None and strategy.portfolio.uses_holdings:
         return [
             "With no holdings given, the portfolio is bought from cash: max_turnover and cost_bps limit nothing."
         ]
-    return []
+    if held is None or held.unmodelled.empty:
+        return []
+    return [
+        f"{held.unmodelled.abs().sum():.1%} of the current portfolio is in {some_of(held.unmodelled.index)}, which the "
+        "model leaves out. Its risk is missing from the current figures, and the recommendation sells it."
+    ]

@@ -81,25 +81,19 @@ def test_the_scenario_bound_follows_the_horizon_and_the_shorts():
     ("changes", "words"),
     [
         ({"portfolio.confidence": 0.999}, "99.9% level lies beyond the data"),
+        ({"portfolio.max_weight": {"A": 25}}, "max_weight.A = 25 means 2,500%. For 25%, write 0.25"),
+        ({"portfolio.max_turnover": 20}, "write 0.2"),
+        ({"portfolio.cost_bps": 0.0005}, "write 5"),
         ({"model.tails": "pareto"}, "fewer than 250 returns"),
         ({"simulation.scenarios": 100}, "fewer than 50 scenarios"),
     ],
 )
-def test_thin_tails_are_warned_of(changes, words):
+def test_thin_tails_and_wrong_units_are_warned_of(changes, words):
     assert words in " ".join(map(str, fitted(changes).notes()))
 
 
 def test_garch_that_does_not_converge_falls_back_to_ewma(monkeypatch):
-    import arch.univariate.base
-
-    minimize = arch.univariate.base.minimize
-
-    def give_up(*arguments, **keywords):
-        result = minimize(*arguments, **keywords)
-        result.status = 9
-        return result
-
-    monkeypatch.setattr(arch.univariate.base, "minimize", give_up)
+    monkeypatch.setattr("arch.univariate.base.ARCHModelResult.convergence_flag", 9)
     fit = fitted({"model.volatility": "garch"})
     assert fit.model.volatility.variance == pytest.approx(
         fitted({"model.volatility": "ewma"}).model.volatility.variance

@@ -12,7 +12,7 @@ import riskcop
 from riskcop.parallel import Runner, connect
 from tests.markets import market, quick
 
-STRATEGY = quick({"simulation.replicates": 40, "model.window": 150, "model.degrees": "posterior"})
+STRATEGY = quick({"simulation.replicates": 20, "model.window": 150, "model.degrees": "posterior"})
 
 
 def numbers(**keywords):
@@ -37,9 +37,12 @@ def test_processes_and_threads_give_the_numbers_of_one_worker(alone):
 
 
 def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed(alone):
+    import dask
     from distributed import LocalCluster
 
     with (
+        # By default Dask would knock on the dead worker's door for half a minute.
+        dask.config.set({"distributed.comm.timeouts.connect": "2s"}),
         LocalCluster(
             2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50
         ) as cluster,

@@ -89,6 +89,33 @@ def test_calibration_is_the_backtests_and_max_cvar_holds_after_it():
     assert result.recommended.weights.tolist() == backtest.weights.loc["2021-01-01"].tolist()
 
 
+def test_a_nearly_riskless_record_does_not_calibrate_the_holdings():
+    fund = 100 * np.cumprod(1 + np.random.default_rng(0).normal(1.3e-4, 0.8e-4, 400))
+    changes = {"model.window": 100, "model.calibrate": True}
+    result = study(changes, market(400).assign(D=fund), current_weights={"A": 1})
+    assert result.current.risk[0].factor == 1
+    assert "nearly riskless" in " ".join(result.warnings)
+
+
+def test_an_annual_target_is_met_at_any_horizon():
+    changes = {
+        "model.horizon": 20,
+        "portfolio.expected_returns": {"C": 0.9},
+        "portfolio.min_annual_return": 0.7,
+    }
+    assert study(changes).recommended.annual_return == pytest.approx(0.7)
+
+
+def test_a_holding_that_the_model_leaves_out_is_shown(tmp_path):
+    prices = market(400)
+    prices.iloc[300:, 2] = np.nan
+    result = study({"model.window": 100}, prices, current_weights={"A": 0.9, "C": 0.1})
+    assert result.current.unmodelled.to_dict() == {"C": 0.1}
+    assert "C (not modelled)" in riskcop.write_report(result, tmp_path).read_text("utf-8")
+    with pytest.raises(riskcop.InfeasibleError, match="too little history: C"):
+        study({"model.window": 100, "portfolio.groups.g": {"tickers": ["C"], "min_weight": 0.1}}, prices)
+
+
 def test_too_little_history_to_calibrate_is_said():
     result = study({"model.calibrate": True})
     assert result.recommended.risk[0].factor == 1
