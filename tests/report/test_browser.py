@@ -28,7 +28,7 @@ def check_page(browser, path):
     page, requests, complaints = browser.new_page(viewport={"width": LAPTOP, "height": 800}), [], []
     page.on("request", lambda request: requests.append(request.url))
     for event in ("console", "pageerror", "dialog"):
-        page.on(event, complaints.append)
+        page.on(event, lambda complaint: complaints.append(complaint))
     page.goto(path.as_uri())
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.evaluate(SCROLLING) == 0
