@@ -59,7 +59,7 @@ def announce(workload: Workload, replicates: int, strategy: Strategy) -> None:
         return
     message = (
         f"Large run: {replicates:,} replicates of about {workload.scenarios:,} scenarios on {workload.assets} "
-        f"assets, {draws / 1e9:,.1f} billion draws, up to {workload.task_bytes / 1e6:,.0f} MB for each worker."
+        f"assets, {draws / 1e9:,.1f} billion draws, up to {workload.task_bytes / 1e6:,.0f} MB of them in a worker."
     )
     saving = workload.scenarios / workload.tight_scenarios
     if saving > 1.2 and strategy.simulation.bound != "tight" and not strategy.simulation.scenarios:
