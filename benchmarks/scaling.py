@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 
 import psutil
 
@@ -62,9 +63,12 @@ def paper() -> list[Row]:
 
 def workers() -> list[Row]:
     prices = riskcop.read_prices(shared_file(WIDE_PRICES)).tail(1001).dropna(axis=1).iloc[:, :100]
-    strategy = riskcop.Strategy().replace({"simulation.bound": "tight"})
-    one, two = (best_seconds(lambda n=n: riskcop.run_study(prices, strategy, workers=n)) for n in (1, 2))
-    return [("100 stocks, tight bound: two workers, with their start, against one", compared(two, one))]
+    rows = []
+    for bound in ("tight", "eigenvalue"):
+        strategy = riskcop.Strategy().replace({"simulation.bound": bound})
+        two, one = (best_seconds(partial(riskcop.run_study, prices, strategy, workers=n)) for n in (2, 1))
+        rows.append((f"100 stocks, {bound} bound: two workers against one", compared(two, one)))
+    return rows
 
 
 def growth() -> list[Row]:

@@ -41,7 +41,14 @@ def allocate(fit: Fit, goals: Sequence[Goal], runner: Runner, stage: str | None 
     if isinstance(first[0], InfeasibleError) and goals[0].problem.mandate.max_cvar is None:
         raise first[0]
     job = _Job(fit, goals, [outcome.weights if isinstance(outcome, Portfolio) else None for outcome in first])
-    rest = runner.map(_solve_replicate, job, range(1, count), on_progress, fit.workload.task_bytes)
+    rest = runner.map(
+        _solve_replicate,
+        job,
+        range(1, count),
+        on_progress,
+        fit.workload.task_bytes,
+        lambda: stage and fit.fresh_scenarios,
+    )
     by_goal = zip(first, *rest, strict=True)
     return [_combine(fit, goal, outcomes) for goal, outcomes in zip(goals, by_goal, strict=True)]
 

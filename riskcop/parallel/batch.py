@@ -8,6 +8,9 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+Batch = tuple[int, Sequence[Any]]
+"""Some items, or their results, with the position of the first."""
+
 _lock = threading.Lock()
 _limits: list[Any] = []
 

@@ -86,10 +86,10 @@ def test_ctrl_c_ends_busy_workers():
         def task(shared, item):
             os.write(1, b"%d\\n" % os.getpid())
             time.sleep(600)
-        Runner(workers=2).map(task, None, range(4))"""
+        Runner(workers=3).map(task, None, range(4))"""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], start_new_session=True, **pipes) as process:
-        workers = [psutil.Process(int(process.stdout.readline())) for _ in range(2)]
+        workers = [psutil.Process(int(process.stdout.readline())) for _ in range(3)]
         os.killpg(process.pid, signal.SIGINT)
         errors = process.communicate(timeout=60)[1]
     assert errors.count(b"Traceback") == 1
