@@ -81,11 +81,13 @@ def test_blas_keeps_to_one_thread_and_progress_counts_up():
 
 def test_ctrl_c_ends_busy_workers():
     script = """if True:
-        import os, time
+        import os, signal, time
+        # A job started in the background inherits an ignored SIGINT.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         from riskcop.parallel import Runner
         def task(shared, item):
             os.write(1, b"%d\\n" % os.getpid())
-            time.sleep(600)
+            time.sleep(90)
         Runner(workers=3).map(task, None, range(4))"""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], start_new_session=True, **pipes) as process:
