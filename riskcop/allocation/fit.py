@@ -49,6 +49,9 @@ class Fit:
     def seed(self, stream: Stream, index: int = 0) -> np.random.SeedSequence:
         return _seed(self.strategy, self.window.date, stream, index)
 
+    def replicate_scenarios(self, index: int) -> Floats:
+        return self.model.simulate(self.workload.scenarios, self.seed(Stream.REPLICATE, index))
+
     @cached_property
     def fresh_scenarios(self) -> Floats:
         """Scenarios that no replicate was optimised on, for measuring risk without flattery."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskcop.allocation.fit import Fit, Stream
+from riskcop.allocation.fit import Fit
 from riskcop.allocation.goal import Goal, Outcome
 from riskcop.arrays import Floats
 from riskcop.display import percent
@@ -62,7 +62,7 @@ def infeasible_notes(outcomes: Sequence[object], what: str) -> list[Note]:
 
 
 def _solve_replicate(job: _Job, index: int) -> list[Outcome]:
-    scenarios = job.fit.model.simulate(job.fit.workload.scenarios, job.fit.seed(Stream.REPLICATE, index))
+    scenarios = job.fit.replicate_scenarios(index)
     return [goal.solve(scenarios, start) for goal, start in zip(job.goals, job.starts, strict=True)]
 
 

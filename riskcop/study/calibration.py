@@ -25,7 +25,8 @@ def calibrate(history: History, strategy: Strategy, runner: Runner) -> tuple[Cal
         walk.risks(STRATEGY)[:, : len(levels)],
         forecast_table(walk),
     )
-    scored, factors = informative(risks[..., 1], risks[..., 4]) > 0, walk.factors(STRATEGY, walk.closes)
+    scored = informative(risks[..., 1], risks[..., 4]) > 0
+    factors = forecasts["calibration_factor"].to_numpy().reshape(scored.shape)
     periods = scored.sum(axis=0)
     record = pd.DataFrame(
         {

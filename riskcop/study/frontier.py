@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from riskcop.allocation import Allocation, Fit, Stream
+from riskcop.allocation import Allocation, Fit
 from riskcop.errors import InfeasibleError
 from riskcop.parallel import Runner
 from riskcop.portfolio import Problem
@@ -30,7 +30,7 @@ def frontier_table(fit: Fit, allocation: Allocation, runner: Runner) -> tuple[pd
 
 def _trace(job: tuple[Fit, Problem], index: int) -> list[tuple[int, int, float, float]]:
     fit, problem = job
-    scenarios = fit.model.simulate(fit.workload.scenarios, fit.seed(Stream.REPLICATE, index))
+    scenarios = fit.replicate_scenarios(index)
     return [
         (index, point, float(fit.annual_returns @ best.weights), best.cvar * problem.risk_factor)
         for point, best in enumerate(problem.frontier(scenarios, _POINTS))
