@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.harness import best_seconds, hardware, markdown_table, peak_megabytes, shared_file
-from riskcop.prices import DataSettings, load_table
+from riskcop.market import DataSettings, load_table
 from riskcop.tables.stamps import read_stamp
 
 

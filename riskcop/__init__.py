@@ -20,8 +20,8 @@ from riskcop.version import __version__
 if TYPE_CHECKING:
     from riskcop.backtest import Backtest, run_backtest
     from riskcop.copula import ECBC
+    from riskcop.market import download_prices, read_prices, sample_prices
     from riskcop.portfolio import Mandate, Portfolio, Risk, frontier, measure_risk, optimize
-    from riskcop.prices import download_prices, read_prices, sample_prices
     from riskcop.report import write_report
     from riskcop.scenarios import scenario_count
     from riskcop.strategy import Strategy, load_prices
@@ -56,7 +56,7 @@ __all__ = [
     "write_report",
 ]
 
-_LAYERS = ("portfolio", "copula", "scenarios", "prices", "strategy", "backtest", "study", "report")
+_LAYERS = ("portfolio", "copula", "scenarios", "market", "strategy", "backtest", "study", "report")
 
 
 def __getattr__(name: str) -> Any:

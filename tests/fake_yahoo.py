@@ -21,7 +21,8 @@ import pandas as pd
 import yfinance
 from curl_cffi import requests
 
-from riskcop.prices import clock, yahoo
+from riskcop.market import clock
+from riskcop.market.yahoo import client as yahoo
 
 
 def _error(code, description):

@@ -14,9 +14,9 @@ from riskcop.arrays import Floats
 from riskcop.copula import ECBC
 from riskcop.display import percent
 from riskcop.errors import InputError
+from riskcop.market import Frequency, detect_frequency
+from riskcop.market.history import FEWEST_RETURNS, Window
 from riskcop.notes import Note
-from riskcop.prices import Frequency, detect_frequency
-from riskcop.prices.history import FEWEST_RETURNS, Window
 from riskcop.scenarios import TAIL_SCENARIOS, ScenarioModel, compound_overlapping, fit_margins, fit_volatility
 from riskcop.scenarios.margins import LARGEST_SHAPE
 from riskcop.strategy import Strategy

@@ -3,7 +3,7 @@
 import numpy as np
 
 from riskcop.arrays import Floats
-from riskcop.prices.history import LONGEST_HOLIDAY, History
+from riskcop.market.history import LONGEST_HOLIDAY, History
 
 
 class Account:

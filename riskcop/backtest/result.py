@@ -6,8 +6,8 @@ import pandas as pd
 
 from riskcop.backtest.performance import drawdowns
 from riskcop.display import Displayed, percent
-from riskcop.prices import Frequency
-from riskcop.prices.inputs import Provenance
+from riskcop.market import Frequency
+from riskcop.market.inputs import Provenance
 from riskcop.strategy import Strategy
 
 

@@ -12,9 +12,9 @@ from riskcop.backtest.schedule import decision_rows
 from riskcop.backtest.scores import score_forecasts, verdicts
 from riskcop.backtest.walk import Decision, Walk
 from riskcop.errors import InfeasibleError, InputError
+from riskcop.market.history import History
+from riskcop.market.inputs import prepare_inputs
 from riskcop.parallel import Progress, Runner
-from riskcop.prices.history import History
-from riskcop.prices.inputs import prepare_inputs
 from riskcop.strategy import Strategy, check_tickers, warmup
 
 

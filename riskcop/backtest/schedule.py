@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from riskcop.prices.history import History
+from riskcop.market.history import History
 from riskcop.strategy import Strategy, warmup
 
 _CALENDAR = {"week": "W", "month": "M", "quarter": "Q"}

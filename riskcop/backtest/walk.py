@@ -13,10 +13,10 @@ from riskcop.backtest.forecasts import Stretch, forecast
 from riskcop.backtest.policies import EQUAL_WEIGHT, STRATEGY, Rule, Target, choose, follow
 from riskcop.backtest.schedule import decision_rows, min_history
 from riskcop.errors import InputError
+from riskcop.market import detect_frequency
+from riskcop.market.history import History, Window
 from riskcop.notes import Note
 from riskcop.parallel import Runner
-from riskcop.prices import detect_frequency
-from riskcop.prices.history import History, Window
 from riskcop.strategy import Strategy
 
 # Fits are kept only for a block of decisions, of about this many returns in all.

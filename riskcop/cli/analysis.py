@@ -41,9 +41,9 @@ def report(
     with options.execution(workers, scheduler, quiet) as keywords:
         table, current = load_announced(strategy), None
         if holdings:
-            from riskcop.rebalance import current_weights
+            from riskcop.market.holdings.valuation import current_weights
 
-            current, notes = current_weights(holdings, strategy, table)
+            current, notes = current_weights(holdings, strategy.data, table)
             table.attrs["warnings"] += tuple(notes)
         study = run_study(table, strategy, current_weights=current, **keywords)
     _deliver(study, folder, as_json, quiet)

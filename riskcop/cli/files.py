@@ -28,7 +28,7 @@ def prices(
     assignments: options.Assignments = None,
 ) -> None:
     """Show what was read or downloaded: the cleaned table, as CSV."""
-    from riskcop.prices import detect_frequency, suspect_warnings
+    from riskcop.market import detect_frequency, suspect_warnings
 
     table = load_announced(options.resolve_strategy(strategy_file, prices, tickers, start, end, assignments))
     dates = table.index.strftime("%Y-%m-%d")
@@ -63,7 +63,7 @@ def init(
 
 def load_announced(strategy: "Strategy") -> "pd.DataFrame":
     """Load the strategy's prices, saying so if they are only the sample."""
-    from riskcop.prices import load_table
+    from riskcop.market import load_table
 
     table = load_table(strategy.data)
     if table.attrs.get("sample"):

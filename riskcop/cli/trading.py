@@ -68,8 +68,8 @@ def rebalance(
         from riskcop.rebalance.ledger import Ledger
         from riskcop.rebalance.run import run_rebalance
         from riskcop.rebalance.situation import Request
-        from riskcop.report.rebalance_page import rebalance_page
-        from riskcop.report.rebalance_text import orders_csv, rebalance_json, rebalance_text
+        from riskcop.report.rebalance.page import rebalance_page
+        from riskcop.report.rebalance.text import orders_csv, rebalance_json, rebalance_text
 
         ledger = Ledger(state.expanduser())
         request = Request(
@@ -114,7 +114,7 @@ def history(
     """List the recorded decisions, each forecast beside what then happened."""
     from riskcop.rebalance.history import review
     from riskcop.rebalance.ledger import Ledger
-    from riskcop.report.rebalance_text import history_json, history_text
+    from riskcop.report.rebalance.text import history_json, history_text
 
     if not state.expanduser().is_dir():
         raise InputError(f"There is no folder {state}. Give the one that `riskcop rebalance` has as --state.")

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from riskcop.errors import some_of
+from riskcop.market.money import plain
 from riskcop.rebalance.decision import Decision
-from riskcop.rebalance.money import plain
 from riskcop.rebalance.situation import Situation
 from riskcop.strategy import Strategy
 

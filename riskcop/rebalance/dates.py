@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from riskcop.errors import DataUnavailableError, InputError, did_you_mean, some_of
-from riskcop.prices import DataSettings, Market, clock, detect_frequency
+from riskcop.market import DataSettings, Market, clock, detect_frequency
 
 _NEW_YORK = ZoneInfo("America/New_York")
 # Longer than any closure of an exchange that the calendars know.

@@ -6,10 +6,10 @@ from typing import Any
 
 from riskcop.allocation import Allocation
 from riskcop.errors import InputError, some_of
+from riskcop.market.inputs import prepare_inputs
+from riskcop.market.money import ZERO, decimal
 from riskcop.parallel import Runner
-from riskcop.prices.inputs import prepare_inputs
 from riskcop.rebalance.decision import Account, Decision, Exposure, Order, Risk
-from riskcop.rebalance.money import ZERO, decimal
 from riskcop.rebalance.orders import Position, Terms, size_orders
 from riskcop.rebalance.situation import Situation
 from riskcop.strategy import Strategy

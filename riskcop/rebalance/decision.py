@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, PlainSerializer
 
-from riskcop.rebalance.money import plain
+from riskcop.market.money import plain
 
 Exact = Annotated[Decimal, PlainSerializer(plain, when_used="json")]
 

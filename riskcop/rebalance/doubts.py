@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from riskcop.errors import some_of
+from riskcop.market.money import plain
 from riskcop.rebalance.decision import Decision, Entry
-from riskcop.rebalance.money import plain
 from riskcop.rebalance.situation import Situation
 
 # A 4-for-3 split is the smallest common one; dividends between two decisions are far less.

@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from riskcop.errors import RiskcopError
-from riskcop.prices import DataSettings, detect_frequency, find_suspects, load_table
-from riskcop.prices.history import LONGEST_HOLIDAY
+from riskcop.market import DataSettings, detect_frequency, find_suspects, load_table
+from riskcop.market.history import LONGEST_HOLIDAY
 from riskcop.rebalance.decision import Decision, Entry
 from riskcop.rebalance.ledger import Ledger
 

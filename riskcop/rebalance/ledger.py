@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from riskcop.errors import BusyError, InputError
-from riskcop.prices import clock
+from riskcop.market import clock
 from riskcop.rebalance.decision import Decision, Entry
 
 VERSION = 1

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Decimal, localcontext
 
-from riskcop.rebalance.money import EXACT, ZERO
+from riskcop.market.money import EXACT, ZERO
 
 _SMALLEST_FRACTION = Decimal("0.000001")
 _CENT = Decimal("0.01")

@@ -5,13 +5,13 @@ from decimal import localcontext
 from typing import Any
 
 from riskcop.errors import InputError
+from riskcop.market.money import EXACT
 from riskcop.parallel import Runner
 from riskcop.rebalance.changes import changes
 from riskcop.rebalance.deciding import decide
 from riskcop.rebalance.decision import Entry, Rebalance
 from riskcop.rebalance.doubts import holdings_doubts
 from riskcop.rebalance.ledger import Ledger
-from riskcop.rebalance.money import EXACT
 from riskcop.rebalance.situation import Request, Situation, accepted_prices, observe
 from riskcop.strategy import Strategy
 

@@ -7,12 +7,12 @@ from decimal import Decimal
 from pathlib import Path
 
 from riskcop.errors import DataUnavailableError, InputError, did_you_mean
-from riskcop.prices import Market, find_suspects, load_market
-from riskcop.rebalance.currency import HUNDREDTHS, common_currency
+from riskcop.market import Market, find_suspects, load_market
+from riskcop.market.currency import HUNDREDTHS, common_currency
+from riskcop.market.holdings.matching import Holdings, match_holdings
+from riskcop.market.holdings.statement import read_statement
+from riskcop.market.quotes import traded_price
 from riskcop.rebalance.dates import decision_span, through_decision_date
-from riskcop.rebalance.holdings import Holdings, match_holdings
-from riskcop.rebalance.quotes import traded_price
-from riskcop.rebalance.statement import read_statement
 from riskcop.strategy import Strategy
 
 

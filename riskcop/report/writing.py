@@ -6,12 +6,12 @@ from typing import Any
 
 from riskcop.backtest import Backtest
 from riskcop.errors import InputError
-from riskcop.report.backtest_page import backtest_page
+from riskcop.report.backtest.page import backtest_page
 from riskcop.report.documents import backtest_document, json_text, study_document
-from riskcop.report.staging import publish
-from riskcop.report.study_page import study_page
+from riskcop.report.shared.staging import publish
+from riskcop.report.study.page import study_page
+from riskcop.report.study.workbook import study_workbook
 from riskcop.report.tables import backtest_csvs, study_csvs
-from riskcop.report.workbook import study_workbook
 from riskcop.study import Study
 
 

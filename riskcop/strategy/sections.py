@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from riskcop.errors import InputError
+from riskcop.market.history import FEWEST_RETURNS
 from riskcop.portfolio import Mandate, check_confidence
 from riskcop.portfolio.problem import TIME_LIMIT
-from riskcop.prices.history import FEWEST_RETURNS
 from riskcop.settings import Count, Flag, Number, Settings
 
 Positive = Annotated[Count, Field(ge=1)]

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field
 
 from riskcop.errors import InputError, RiskcopWarning, did_you_mean
-from riskcop.prices import DataSettings, load_table
+from riskcop.market import DataSettings, load_table
 from riskcop.settings import Settings, setting_keys
 from riskcop.strategy.sections import (
     BacktestSettings,

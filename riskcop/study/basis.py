@@ -12,10 +12,10 @@ from riskcop.allocation import Allocation, Fit, Goal, allocate, announce, fit_mo
 from riskcop.arrays import Floats
 from riskcop.backtest.schedule import min_history
 from riskcop.errors import InputError, did_you_mean, some_of
+from riskcop.market.history import History
+from riskcop.market.inputs import Inputs
 from riskcop.parallel import Runner
 from riskcop.portfolio import measure_risk, tail_risk
-from riskcop.prices.history import History
-from riskcop.prices.inputs import Inputs
 from riskcop.strategy import Strategy, check_tickers
 from riskcop.study.calibration import calibrate
 from riskcop.study.result import Assessment, Calibration, Forecast

@@ -8,8 +8,8 @@ from riskcop.backtest.policies import STRATEGY
 from riskcop.backtest.run import forecast_table
 from riskcop.backtest.walk import Walk
 from riskcop.display import percent
+from riskcop.market.history import History
 from riskcop.parallel import Runner
-from riskcop.prices.history import History
 from riskcop.strategy import Strategy, warmup
 from riskcop.study.result import Calibration
 

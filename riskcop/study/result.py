@@ -6,9 +6,9 @@ import pandas as pd
 
 from riskcop.arrays import Floats
 from riskcop.display import Displayed, counted, percent
+from riskcop.market import Frequency
+from riskcop.market.inputs import Provenance
 from riskcop.portfolio import Portfolio
-from riskcop.prices import Frequency
-from riskcop.prices.inputs import Provenance
 from riskcop.strategy import Strategy
 
 _MOST_ASSETS_PRINTED = 20

@@ -11,9 +11,9 @@ from riskcop.allocation import Allocation
 from riskcop.arrays import Floats
 from riskcop.display import percent
 from riskcop.errors import InputError, some_of
+from riskcop.market.inputs import prepare_inputs
 from riskcop.parallel import Progress, Runner
 from riskcop.portfolio import Portfolio
-from riskcop.prices.inputs import prepare_inputs
 from riskcop.strategy import Strategy
 from riskcop.study.basis import Basis, Weights, checked_weights, prepare_basis
 from riskcop.study.bootstrap import Resample, cvar_interval, resample

@@ -5,8 +5,8 @@ import pytest
 
 import riskcop
 from riskcop.allocation import Goal, allocate, announce, fit_model, size_up
+from riskcop.market.inputs import prepare_inputs
 from riskcop.parallel import Runner
-from riskcop.prices.inputs import prepare_inputs
 from tests.markets import market, quick, tail_mean
 
 

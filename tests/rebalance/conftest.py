@@ -5,7 +5,7 @@ import pytest
 import typer.main
 
 from riskcop.allocation import fit
-from riskcop.prices import clock
+from riskcop.market import clock
 from tests.rebalance.desk import LAST_DAY, Desk
 
 # Building the parser is a third of a small run.

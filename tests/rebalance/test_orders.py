@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from riskcop.market.quotes import traded_price
 from riskcop.rebalance.orders import Position, Terms, size_orders
-from riskcop.rebalance.quotes import traded_price
 
 
 def amounts(low, high, places):

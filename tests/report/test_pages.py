@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from riskcop.report import wording
+from riskcop.report.shared import wording
 from tests.report.examples import BACKTESTS, HOSTILE, HOSTILE_NAME, STUDIES, written
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from riskcop import InputError
-from riskcop.report.staging import publish
+from riskcop.report.shared.staging import publish
 
 RESULT = b'{\n  "format": 1,\n  "kind": "study"}'
 OLD = {"report.html": b"old", "result.json": RESULT, "weights.csv": b"old", "figures/a.svg": b"a"}

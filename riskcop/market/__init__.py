@@ -1,0 +1,26 @@
+"""Market data: downloads, files and the bundled sample, each as one clean table."""
+
+from riskcop.market.clock import last_completed_session
+from riskcop.market.files.frames import checked_table
+from riskcop.market.frequency import Frequency, detect_frequency
+from riskcop.market.loading import download_prices, load_market, load_table, read_prices, sample_prices
+from riskcop.market.market import Market
+from riskcop.market.settings import DataSettings
+from riskcop.market.suspects import Suspect, find_suspects, suspect_warnings
+
+__all__ = [
+    "DataSettings",
+    "Frequency",
+    "Market",
+    "Suspect",
+    "checked_table",
+    "detect_frequency",
+    "download_prices",
+    "find_suspects",
+    "last_completed_session",
+    "load_market",
+    "load_table",
+    "read_prices",
+    "sample_prices",
+    "suspect_warnings",
+]

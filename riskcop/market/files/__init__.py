@@ -1,0 +1,1 @@
+"""Users' files and tables, in whichever layout they have, read as prices."""

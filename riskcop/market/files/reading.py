@@ -1,0 +1,129 @@
+"""Files and folders to one table."""
+
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+
+from riskcop.errors import InputError, did_you_mean, some_of
+from riskcop.market.files.duplicates import joined
+from riskcop.market.files.layouts import SUFFIXES, FileReader, Findings
+from riskcop.market.market import Market, currency_warnings, describe, without_empty_dates
+from riskcop.market.settings import DataSettings
+from riskcop.tables import fold
+
+_NOT_DATA = {"readme", "license", "licence", "thumbs", "desktop"}
+
+
+def read_market(data: DataSettings, *, for_trading: bool = False) -> Market:
+    """Return what ``data.files`` hold. The plain closes are read only for trading."""
+    found = Findings()
+    paths = list(dict.fromkeys(path for given in data.files for path in _files_in(given.expanduser(), found)))
+    alike = Counter(path.name for path in paths)
+    for path in paths:
+        name = path.name if alike[path.name] == 1 else f"{path.parent.name}/{path.name}"
+        FileReader(path, name, data, found, for_trading).read()
+    source = some_of((path.resolve().name for path in data.files), 4)
+    names = _selection(data, found, source)
+    table, warnings = joined(found.tables)
+    table, empty = without_empty_dates(table[list(names)].rename(columns=names), source, data.holds)
+    if table.empty:
+        raise InputError(_nothing_in_range(data, found, source))
+    currencies = {names[ticker]: currency for ticker, currency in found.currencies.items() if ticker in names}
+    warnings = [
+        *found.warnings,
+        *warnings,
+        *empty,
+        *_doubts(data, found, table),
+        *currency_warnings(currencies),
+    ]
+    closes = joined(found.closes)[0][list(names)].rename(columns=names) if found.closes else pd.DataFrame()
+    labels = dict.fromkeys(choice.quote.label for choice in found.choices.values() if choice.quote.role)
+    source += f" ({some_of(labels, 3)})" if labels else ""
+    table = describe(table, source=source, holds=data.holds, warnings=warnings)
+    if for_trading:
+        closes = closes.reindex(index=table.index, columns=table.columns).astype(float)
+    return Market(table, closes, _close_basis(data, found), currencies)
+
+
+def _files_in(path: Path, found: Findings) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    inside = [
+        each
+        for each in sorted(path.rglob("*"))
+        if each.is_file()
+        and each.stem.lower() not in _NOT_DATA
+        and not any(part.startswith((".", "~$", "__MACOSX")) for part in each.relative_to(path).parts)
+    ]
+    tables = [each for each in inside if each.suffix.lower() in SUFFIXES]
+    if not tables:
+        raise InputError(f"The folder {path} holds no CSV, TSV, Excel or Parquet file.")
+    if others := [each.name for each in inside if each.suffix.lower() not in SUFFIXES]:
+        found.warnings.append(f"{path.resolve().name}: not read, as they are not tables: {some_of(others)}.")
+    return tables
+
+
+def _selection(data: DataSettings, found: Findings, source: str) -> dict[str, str]:
+    """Return the name in the table for each selected name in the files. Letter case may differ."""
+    known = dict.fromkeys(found.tickers)
+    if garbled := [ticker for ticker in known if min(ticker, default=" ") < " "]:
+        raise InputError(f"{source}: the ticker {garbled[0]!r} holds a control character. Retype it.")
+    if not data.tickers:
+        return {ticker: ticker for ticker in known}
+    by_fold = {ticker.casefold(): ticker for ticker in known}
+    names = {ticker: ticker if ticker in known else by_fold.get(ticker.casefold()) for ticker in data.tickers}
+    if unknown := [ticker for ticker, name in names.items() if name is None]:
+        within = [name for name in known if unknown[0].casefold() in name.casefold()]
+        hint = f" Did you mean {min(within, key=len)}?" if within else did_you_mean(unknown[0], known)
+        raise InputError(f"data.tickers: {source} has no {some_of(unknown)}.{hint} It has {some_of(known)}.")
+    selected = {name: ticker for ticker, name in names.items() if name}
+    if len(selected) < len(names):
+        raise InputError("data.tickers names one column twice, in different letter case. Keep one.")
+    return selected
+
+
+def _nothing_in_range(data: DataSettings, found: Findings, source: str) -> str:
+    if not found.ends or not (data.start or data.end):
+        return f"{source} has dates but no values."
+    return (
+        f"{source} has no values from {data.start or 'its start'} to {data.end or 'its end'}: its dates run from "
+        f"{min(found.ends)} to {max(found.ends)}. Change data.start or data.end."
+    )
+
+
+def _doubts(data: DataSettings, found: Findings, table: pd.DataFrame) -> list[str]:
+    doubts = []
+    if len(empty := table.columns[table.count() == 0]):
+        doubts.append(f"There are no values at all for {some_of(empty)}.")
+    folds = Counter(map(fold, found.choices))
+    if alike := [ticker for ticker in found.choices if folds[fold(ticker)] > 1]:
+        doubts.append(
+            f"These tickers differ only in case or punctuation, and are separate series: {some_of(alike)}."
+        )
+    adjusted = [ticker for ticker, choice in found.choices.items() if choice.quote.role == "adjusted"]
+    plain = [
+        ticker
+        for ticker, choice in found.choices.items()
+        if choice.quote.role == "close" and not choice.factor
+    ]
+    if adjusted and data.price == "close":
+        doubts.append(
+            f'data.price is "close", but the only prices of {some_of(adjusted)} are adjusted; those were read.'
+        )
+    elif adjusted and plain:
+        doubts.append(
+            f"There is no adjusted price for {some_of(plain)}, so its close was read; the others are adjusted."
+        )
+    return doubts
+
+
+def _close_basis(data: DataSettings, found: Findings) -> str:
+    if data.holds != "prices":
+        return "The files hold returns, so there are no closes."
+    only = [ticker for ticker, choice in found.choices.items() if choice.close.role != "close"]
+    if not only:
+        return "The plain closes in the files."
+    if len(only) == len(found.choices):
+        return "The only prices in the files, which may be adjusted and so differ from those that traded."
+    return f"The plain closes in the files; for {some_of(only)} the only price, which may be adjusted."

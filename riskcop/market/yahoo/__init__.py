@@ -1,0 +1,1 @@
+"""Prices downloaded from Yahoo, and their cache."""

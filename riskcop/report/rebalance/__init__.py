@@ -1,0 +1,1 @@
+"""A rebalance's page and files."""

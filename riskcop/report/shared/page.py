@@ -1,0 +1,45 @@
+"""Filling a template to make one self-contained HTML file."""
+
+import base64
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from riskcop.display import percent
+from riskcop.report.shared import wording
+from riskcop.report.shared.staging import PAGE
+from riskcop.version import __version__
+
+_FILTERS = ("number", "share", "risk", "chance", "coefficient", "p_value", "day", "counted")
+
+
+def page_files(template: str, figures: Mapping[str, bytes], **context: Any) -> dict[str, bytes]:
+    """Return report.html and figures/NAME.svg. The template sees ``figures`` as data addresses, by name."""
+    addresses = {
+        name: f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}" for name, svg in figures.items()
+    }
+    html = _environment().get_template(template).render(figures=addresses, **context)
+    return {**{f"figures/{name}.svg": svg for name, svg in figures.items()}, PAGE: html.encode()}
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("riskcop.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=lambda value: wording.visible(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {name: getattr(wording, name) for name in _FILTERS} | {"level": percent}
+    environment.globals |= {
+        "version": __version__,
+        "title": wording.title,
+        "horizon_words": wording.horizon_words,
+        "setting_rows": wording.setting_rows,
+    }
+    return environment

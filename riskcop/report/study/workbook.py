@@ -1,0 +1,136 @@
+"""report.xlsx: a study's numbers, a table to a sheet."""
+
+import io
+import math
+from collections.abc import Collection
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+
+from riskcop.report.documents import forecast_fields, stress_table
+from riskcop.report.shared.wording import horizon_words, setting_rows, title
+from riskcop.report.tables import labelled, level_name, replicate_tables, rows, weights_table
+from riskcop.study import Study
+from riskcop.version import __version__
+
+# Other fractions are shown as percentages.
+_PLAIN_COLUMNS = ("factor", "expected_breaches", "value")
+
+
+def study_workbook(study: Study) -> bytes:
+    from xlsxwriter import Workbook
+
+    buffer = io.BytesIO()
+    with Workbook(buffer, {"in_memory": True}) as book:
+        # Dated by the data, not the clock, so that the same study gives the same bytes.
+        book.set_properties({"created": datetime(max(study.end.year, 1980), study.end.month, 1)})
+        for name, table in _sheets(study).items():
+            if not table.empty:
+                _add_sheet(book, name, table, table.columns if name == "Pairwise rho" else _PLAIN_COLUMNS)
+    return buffer.getvalue()
+
+
+def _sheets(study: Study) -> dict[str, pd.DataFrame]:
+    return {
+        "Weights": _weights(study),
+        "Risk": _risk(study),
+        "Levels": _levels(study),
+        "About": _about(study),
+        **{kind.title(): table for kind, table in replicate_tables(study).items()},
+        "Calibration": study.calibration.record.reset_index() if study.calibration else pd.DataFrame(),
+        "Stress": stress_table(study),
+        "Frontier": study.frontier,
+        "Joint crashes": study.dependence.joint_crashes.reset_index(),
+        "Pairwise rho": labelled(study.dependence.pairwise_rho, "ticker"),
+        "Settings": pd.DataFrame(setting_rows(study.strategy), columns=["key", "value"]),
+    }
+
+
+def _weights(study: Study) -> pd.DataFrame:
+    columns = {
+        f"historical_weight_{level_name(level.confidence)}": level.historical.weights
+        for level in study.levels
+        if level.historical
+    }
+    columns["contribution"] = study.recommended.contributions
+    if study.current:
+        columns |= {
+            "current_weight": study.current.weights,
+            "current_contribution": study.current.contributions,
+        }
+    columns["degree"] = study.degrees
+    return weights_table(study).join(pd.DataFrame(columns), on="ticker")
+
+
+def _risk(study: Study) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"portfolio": name, **forecast_fields(forecast), "annual_return": held.annual_return}
+        for name, held in (("recommended", study.recommended), ("current", study.current))
+        if held
+        for forecast in held.risk
+    )
+
+
+def _levels(study: Study) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "confidence": level.confidence,
+            "var": level.var,
+            "cvar": level.cvar,
+            "standard_error": level.standard_error,
+            "historical_var": level.historical and level.historical.var,
+            "historical_cvar": level.historical and level.historical.cvar,
+            "cvar_interval_low": level.bootstrap and level.bootstrap.cvar_interval[0],
+            "cvar_interval_high": level.bootstrap and level.bootstrap.cvar_interval[1],
+        }
+        for level in study.levels
+    )
+
+
+def _about(study: Study) -> pd.DataFrame:
+    facts = {
+        "name": title(study.strategy, "Portfolio"),
+        "horizon": horizon_words(study.strategy.model.horizon, study.frequency.unit),
+        "start": f"{study.start:%Y-%m-%d}",
+        "end": f"{study.end:%Y-%m-%d}",
+        "observations": study.observations,
+        "scenarios": study.scenarios,
+        "accuracy": study.accuracy,
+        "largest_eigenvalue": study.largest_eigenvalue,
+        "spearman_rho": study.dependence.spearman_rho,
+        "kendall_tau": study.dependence.kendall_tau,
+        "data_source": study.data.source,
+        "data_sha256": study.data.sha256,
+        "version": __version__,
+    }
+    warnings = [("warning", text) for text in study.warnings]
+    return pd.DataFrame([*facts.items(), *warnings], columns=["key", "value"], dtype=object)
+
+
+def _add_sheet(book: Any, name: str, table: pd.DataFrame, plain: Collection[str]) -> None:
+    sheet, (header, *body) = book.add_worksheet(name), rows(table)
+    bold, percent = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "0.000%"})
+    sheet.freeze_panes(1, 1)
+    for column, label in enumerate(header):
+        _write_text(sheet, 0, column, str(label), bold)
+        widest, style = len(str(label)), None if label in plain else percent
+        for row, cells in enumerate(body, start=1):
+            cell = cells[column]
+            if isinstance(cell, str):
+                _write_text(sheet, row, column, cell)
+                widest = max(widest, len(cell))
+            elif isinstance(cell, int):
+                sheet.write_number(row, column, cell)
+            elif isinstance(cell, float) and math.isfinite(cell):
+                sheet.write_number(row, column, cell, style)
+        sheet.set_column(column, column, min(max(widest + 2, 11), 80))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
+    """Write text as it is. ``write`` would run a formula, and ``write_string`` takes <r>...</r> for its own XML."""
+    text = text.encode(errors="replace").decode()
+    if text.startswith("<r>"):
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        sheet.write_string(row, column, text, *style)
