@@ -10,7 +10,9 @@ from pydantic import Field
 
 from riskcop.errors import InputError, RiskcopWarning, did_you_mean
 from riskcop.market import DataSettings, load_table
+from riskcop.market.holdings.settings import HoldingsSettings
 from riskcop.settings import Settings, setting_keys
+from riskcop.strategy.monitoring import MonitorSettings, ReplayDates, RiskLimit
 from riskcop.strategy.sections import (
     BacktestSettings,
     Condition,
@@ -37,6 +39,10 @@ class Strategy(Settings):
     backtest: BacktestSettings = Field(default_factory=BacktestSettings)
     rebalance: RebalanceSettings = Field(default_factory=RebalanceSettings)
     stress: dict[str, Condition] = Field(default_factory=dict)
+    holdings: HoldingsSettings = Field(default_factory=HoldingsSettings)
+    limits: dict[str, RiskLimit] = Field(default_factory=dict)
+    replay: dict[str, ReplayDates] = Field(default_factory=dict)
+    monitor: MonitorSettings = Field(default_factory=MonitorSettings)
 
     @classmethod
     def from_file(cls, path: str | Path) -> "Strategy":
@@ -75,7 +81,7 @@ class Strategy(Settings):
 
 
 def _known_keys() -> set[str]:
-    return {*setting_keys(Strategy), *Strategy.model_fields, "portfolio.groups"}
+    return {*setting_keys(Strategy), *Strategy.model_fields, "portfolio.groups", "holdings.columns"}
 
 
 def warmup(strategy: Strategy) -> int:
