@@ -48,7 +48,7 @@ class HoldingsSettings(Settings):
     )
     cash: tuple[Text, ...] = Field(
         (),
-        description="Symbols that are cash, such as a money-market fund. A row with no symbol is named by its description.",
+        description="Symbols that are cash, such as a money-market fund. For a row with no symbol, give its name.",
     )
     aliases: dict[Text, Text] = Field(
         default_factory=dict,
