@@ -6,12 +6,15 @@ from typing import Any
 
 from riskcop.backtest import Backtest
 from riskcop.errors import InputError
+from riskcop.report.backtest.document import backtest_document
 from riskcop.report.backtest.page import backtest_page
-from riskcop.report.documents import backtest_document, json_text, study_document
+from riskcop.report.backtest.tables import backtest_csvs
+from riskcop.report.shared.documents import json_text
 from riskcop.report.shared.staging import publish
+from riskcop.report.study.document import study_document
 from riskcop.report.study.page import study_page
+from riskcop.report.study.tables import study_csvs
 from riskcop.report.study.workbook import study_workbook
-from riskcop.report.tables import backtest_csvs, study_csvs
 from riskcop.study import Study
 
 

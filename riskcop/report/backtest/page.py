@@ -13,7 +13,7 @@ from riskcop.display import percent
 from riskcop.report.shared import drawing
 from riskcop.report.shared.drawing import GOLD, NAVY, RUST, TEAL
 from riskcop.report.shared.page import page_files
-from riskcop.report.tables import level_name
+from riskcop.report.shared.tables import level_name
 from riskcop.strategy import warmup
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def backtest_page(backtest: Backtest) -> dict[str, bytes]:
     for confidence, record in _own(backtest.forecasts).groupby("confidence"):
         figures[f"breaches-{level_name(confidence)}"] = partial(_breaches, record, confidence)
     return page_files(
-        "backtest.html",
+        "backtest/page.html",
         drawing.draw(figures),
         backtest=backtest,
         strategy=backtest.strategy,

@@ -22,7 +22,7 @@ def rebalance_page(result: Rebalance) -> str:
         if before.shares[ticker] or after.shares[ticker] or abs(targets[ticker]) >= _VISIBLE_WEIGHT
     ]
     files = page_files(
-        "rebalance.html",
+        "rebalance/page.html",
         {},
         result=result,
         decision=decision,

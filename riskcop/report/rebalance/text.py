@@ -8,7 +8,7 @@ from riskcop.market.money import grouped, plain
 from riskcop.output import csv_text
 from riskcop.rebalance.decision import Decision, Entry, Rebalance
 from riskcop.rebalance.history import Review
-from riskcop.report.documents import json_text
+from riskcop.report.shared.documents import json_text
 from riskcop.report.shared.wording import horizon_words
 
 _FORMAT = 1

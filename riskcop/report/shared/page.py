@@ -3,9 +3,10 @@
 import base64
 from collections.abc import Mapping
 from functools import cache
+from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from riskcop.display import percent
 from riskcop.report.shared import wording
@@ -24,10 +25,16 @@ def page_files(template: str, figures: Mapping[str, bytes], **context: Any) -> d
     return {**{f"figures/{name}.svg": svg for name, svg in figures.items()}, PAGE: html.encode()}
 
 
+def _source(template: str) -> str:
+    """Return the text of a template: ``study/page.html`` is page.html in report/study/templates."""
+    kind, name = template.split("/")
+    return files("riskcop.report").joinpath(kind, "templates", name).read_text(encoding="utf-8")
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("riskcop.report"),
+        loader=FunctionLoader(_source),
         autoescape=True,
         undefined=StrictUndefined,
         finalize=lambda value: wording.visible(value) if type(value) is str else value,

@@ -8,9 +8,9 @@ import pandas as pd
 
 from riskcop.report.shared.drawing import draw
 from riskcop.report.shared.page import page_files
+from riskcop.report.shared.tables import level_name
 from riskcop.report.shared.wording import risk_decimals
 from riskcop.report.study import figures as study_figures
-from riskcop.report.tables import level_name
 from riskcop.study import Study
 from riskcop.study.result import Level
 
@@ -26,7 +26,7 @@ def study_page(study: Study) -> dict[str, bytes]:
     shown = len(holdings) if len(holdings) <= _MOST_IN_SUMMARY + 1 else _MOST_IN_SUMMARY
     in_play = holdings.filter(regex="weight|current$").abs().max(axis=1) >= _SMALLEST_WEIGHT
     return page_files(
-        "study.html",
+        "study/page.html",
         draw(_figures(study, drawn)),
         study=study,
         strategy=study.strategy,

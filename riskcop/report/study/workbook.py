@@ -1,16 +1,12 @@
 """report.xlsx: a study's numbers, a table to a sheet."""
 
-import io
-import math
-from collections.abc import Collection
-from datetime import datetime
-from typing import Any
-
 import pandas as pd
 
-from riskcop.report.documents import forecast_fields, stress_table
+from riskcop.report.shared.tables import labelled, level_name
 from riskcop.report.shared.wording import horizon_words, setting_rows, title
-from riskcop.report.tables import labelled, level_name, replicate_tables, rows, weights_table
+from riskcop.report.shared.workbook import Sheet, workbook
+from riskcop.report.study.document import forecast_fields, stress_table
+from riskcop.report.study.tables import replicate_tables, weights_table
 from riskcop.study import Study
 from riskcop.version import __version__
 
@@ -19,16 +15,12 @@ _PLAIN_COLUMNS = ("factor", "expected_breaches", "value")
 
 
 def study_workbook(study: Study) -> bytes:
-    from xlsxwriter import Workbook
-
-    buffer = io.BytesIO()
-    with Workbook(buffer, {"in_memory": True}) as book:
-        # Dated by the data, not the clock, so that the same study gives the same bytes.
-        book.set_properties({"created": datetime(max(study.end.year, 1980), study.end.month, 1)})
-        for name, table in _sheets(study).items():
-            if not table.empty:
-                _add_sheet(book, name, table, table.columns if name == "Pairwise rho" else _PLAIN_COLUMNS)
-    return buffer.getvalue()
+    """Return the bytes of report.xlsx."""
+    sheets = [
+        Sheet(name, table, tuple(table.columns) if name == "Pairwise rho" else _PLAIN_COLUMNS)
+        for name, table in _sheets(study).items()
+    ]
+    return workbook(sheets, study.end)
 
 
 def _sheets(study: Study) -> dict[str, pd.DataFrame]:
@@ -106,31 +98,3 @@ def _about(study: Study) -> pd.DataFrame:
     }
     warnings = [("warning", text) for text in study.warnings]
     return pd.DataFrame([*facts.items(), *warnings], columns=["key", "value"], dtype=object)
-
-
-def _add_sheet(book: Any, name: str, table: pd.DataFrame, plain: Collection[str]) -> None:
-    sheet, (header, *body) = book.add_worksheet(name), rows(table)
-    bold, percent = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "0.000%"})
-    sheet.freeze_panes(1, 1)
-    for column, label in enumerate(header):
-        _write_text(sheet, 0, column, str(label), bold)
-        widest, style = len(str(label)), None if label in plain else percent
-        for row, cells in enumerate(body, start=1):
-            cell = cells[column]
-            if isinstance(cell, str):
-                _write_text(sheet, row, column, cell)
-                widest = max(widest, len(cell))
-            elif isinstance(cell, int):
-                sheet.write_number(row, column, cell)
-            elif isinstance(cell, float) and math.isfinite(cell):
-                sheet.write_number(row, column, cell, style)
-        sheet.set_column(column, column, min(max(widest + 2, 11), 80))
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
-    """Write text as it is. ``write`` would run a formula, and ``write_string`` takes <r>...</r> for its own XML."""
-    text = text.encode(errors="replace").decode()
-    if text.startswith("<r>"):
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
-    else:
-        sheet.write_string(row, column, text, *style)

@@ -1,66 +1,15 @@
-"""result.json. Every field is promised, and docs/output.md defines it; a new one keeps ``format`` as it is."""
+"""A study's result.json."""
 
-import json
-import math
-from collections.abc import Mapping
-from datetime import date
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
-from riskcop.backtest import Backtest
+from riskcop.report.shared.documents import Document, heading
 from riskcop.study import Study
 from riskcop.study.result import Assessment, Bootstrap, Dependence, Forecast, Level, Replicates
-from riskcop.version import __version__
-
-_FORMAT = 1
-
-Document = dict[str, Any]
-
-
-def json_text(document: Document) -> str:
-    """Return strict JSON. A Series is an object, a DataFrame a list of rows, and a missing number null."""
-    return json.dumps(_plain(document), indent=2, allow_nan=False) + "\n"
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, float):
-        # Adding zero turns -0.0 into 0.0.
-        return float(value) + 0.0 if math.isfinite(value) else None
-    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
-        return (value + 0.0).tolist()
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    if isinstance(value, pd.DataFrame):
-        return _plain(value.to_dict("records"))
-    if isinstance(value, Mapping | pd.Series):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value.isoformat()[:10] if isinstance(value, date) else value
-
-
-def _heading(kind: str, result: Study | Backtest) -> Document:
-    return {
-        "format": _FORMAT,
-        "kind": kind,
-        "version": __version__,
-        "strategy": result.strategy.model_dump(mode="json"),
-        "data_source": result.data.source,
-        "data_is_sample": result.data.is_sample,
-        "data_sha256": result.data.sha256,
-        "assets": result.assets,
-        "horizon": result.strategy.model.horizon,
-        "period": result.frequency.unit,
-        "periods_per_year": result.frequency.periods_per_year,
-        "warnings": result.warnings,
-    }
 
 
 def study_document(study: Study) -> Document:
     pmf = study.degree_pmf
-    return _heading("study", study) | {
+    return heading("study", study) | {
         "observations": study.observations,
         "start": study.start,
         "end": study.end,
@@ -127,16 +76,4 @@ def _dependence(dependence: Dependence) -> Document:
         "kendall_tau": dependence.kendall_tau,
         "joint_crashes": dependence.joint_crashes.reset_index(),
         "pairwise_rho": dependence.pairwise_rho.to_numpy(),
-    }
-
-
-def backtest_document(backtest: Backtest) -> Document:
-    return _heading("backtest", backtest) | {
-        "rule": backtest.rule,
-        "start": backtest.growth.index[0],
-        "end": backtest.growth.index[-1],
-        "performance": backtest.performance.reset_index(),
-        "scores": backtest.scores.reset_index(),
-        "verdicts": backtest.verdicts,
-        "decisions": backtest.decisions,
     }
