@@ -2,5 +2,6 @@
 
 from riskcop.copula.ecbc import ECBC
 from riskcop.copula.posterior import DegreePosterior
+from riskcop.copula.rank_sampler import RankDraws, RankSampler, TailDraws
 
-__all__ = ["ECBC", "DegreePosterior"]
+__all__ = ["ECBC", "DegreePosterior", "RankDraws", "RankSampler", "TailDraws"]

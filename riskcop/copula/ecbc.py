@@ -28,8 +28,8 @@ class ECBC:
 
     def __init__(self, data: Any, degrees: Any) -> None:
         values, labels = labelled_matrix(data, "data")
-        if min(values.shape) < 2:
-            raise InputError(f"data has shape {values.shape}. A copula needs at least 2 rows and 2 columns.")
+        if len(values) < 2:
+            raise InputError(f"data has shape {values.shape}. A copula needs at least 2 rows.")
         self._columns = Columns(tuple(labels or range(values.shape[1])), labelled=labels is not None)
         self._degrees = self._columns.degrees(degrees)
         self._ranks = Ranks.of(values)
@@ -96,10 +96,12 @@ class ECBC:
 
     def spearman_rho(self) -> float:
         """Return Nelsen's multivariate rho: the integral of the CDF, 0 if independent, 1 if comonotone."""
+        self._require_two_columns("Spearman's rho")
         return dependence.spearman_rho(self._ranks, self._degrees)
 
     def kendall_tau(self) -> float:
         """Return Nelsen's multivariate tau: the mean of the CDF, 0 if independent, 1 if comonotone."""
+        self._require_two_columns("Kendall's tau")
         return dependence.kendall_tau(self._ranks, self._degrees)
 
     def pairwise_spearman_rho(self) -> Any:
@@ -125,6 +127,10 @@ class ECBC:
     def pairwise_upper_tail_concentration(self, quantile: float = 0.95) -> Any:
         """Return the matrix of probabilities that one column is above ``quantile`` if another is."""
         return self._pairwise_concentration(_checked(quantile), 1.0)
+
+    def _require_two_columns(self, measure: str) -> None:
+        if self._ranks.dimension < 2:
+            raise InputError(f"The copula has 1 column. {measure} needs at least 2 columns.")
 
     def _pairwise_concentration(self, lower: float, upper: float) -> Any:
         inside = distribution.column_probabilities(

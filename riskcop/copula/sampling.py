@@ -21,13 +21,25 @@ _LEAST_FOR_STRIPS = 2_000
 def sample(
     ranks: Ranks, degrees: Integers, size: int, box: tuple[Floats, Floats], rng: np.random.Generator
 ) -> Floats:
-    """Pick an observation for each draw, then in each column one of its cells, then that cell's Beta."""
-    (lower, upper), count = box, ranks.observations
-    bounded = set(bounded_columns(lower, upper))
-    if bounded:
-        rows = rng.choice(count, size, p=_row_weights(ranks, degrees, lower, upper))
+    """Pick an observation for each draw, and draw from its part of the mixture."""
+    if len(bounded_columns(*box)):
+        rows = rng.choice(ranks.observations, size, p=_row_weights(ranks, degrees, *box))
     else:
-        rows = rng.integers(count, size=size)
+        rows = rng.integers(ranks.observations, size=size)
+    return from_rows(ranks, degrees, rows, rng, box)
+
+
+def from_rows(
+    ranks: Ranks,
+    degrees: Integers,
+    rows: Integers,
+    rng: np.random.Generator,
+    box: tuple[Floats, Floats] | None = None,
+) -> Floats:
+    """For each of these observations pick, in each column, one of its cells, and then that cell's Beta."""
+    size, count = len(rows), ranks.observations
+    lower, upper = box or (np.zeros(ranks.dimension), np.ones(ranks.dimension))
+    bounded = set(bounded_columns(lower, upper))
     draws = np.empty((ranks.dimension, size))
     tabulated = _tabulated_degrees(degrees) if size >= _LEAST_FOR_STRIPS else set()
     for column, degree in enumerate(degrees.tolist()):

@@ -63,8 +63,9 @@ def test_repr_says_the_size_and_the_degrees():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: ECBC(DATA[["KO"]], 3), "at least 2 rows and 2 columns"),
-        (lambda: ECBC.fit(DATA[:1]), "at least 2 rows and 2 columns"),
+        (lambda: ECBC(DATA[["KO"]], 3).spearman_rho(), "at least 2 columns"),
+        (lambda: ECBC.fit(DATA[["KO"]]).kendall_tau(), "at least 2 columns"),
+        (lambda: ECBC.fit(DATA[:1]), "at least 2 rows"),
         (lambda: ECBC(DATA.mask(DATA > 2), 3), "must be finite"),
         (lambda: ECBC(DATA, 0), "degrees, MSFT: the value is 0"),
         (lambda: ECBC(DATA, [2, 2.5, 2]), "AAPL: the value is 2.5. It must be a whole number"),

@@ -1,0 +1,165 @@
+"""Draws from the ECBC for margins that are the sample itself, where only a draw's rank is needed.
+
+A draw ``u`` stands for the ``ceil(u n)``-th smallest of a column's n values. Drawing that rank from a
+table is several times quicker than drawing ``u``, which is then found only in the tails that ask for it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskcop.arrays import Booleans, Floats, Integers
+from riskcop.copula import sampling
+from riskcop.copula.aliases import WORD_VALUES, bin_table
+from riskcop.copula.ecbc import ECBC
+from riskcop.errors import InputError
+
+# A larger table would take longer to build than it saves.
+_MOST_CELLS_TIMES_ROWS = 5_000_000
+# With more cells to a row, the density varies too much within one rank for a uniform proposal.
+_MOST_CELLS_A_ROW = 2
+_BLOCK = 12_000
+
+
+@dataclass(frozen=True, eq=False)
+class TailDraws:
+    """The draws that fell in one tail. ``beyond`` is ``u`` in the lower tail and ``1 - u`` in the upper."""
+
+    rows: Integers
+    columns: Integers
+    beyond: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RankDraws:
+    """``ranks`` has a row for each draw, and counts from 0: it is ``ceil(u n) - 1``."""
+
+    ranks: NDArray[np.int32]
+    lower: TailDraws
+    upper: TailDraws
+
+    def values(self, ordered: Floats) -> Floats:
+        """Return the draws, a row each, from ``ordered``, which has a sorted row for each column."""
+        values = np.empty(self.ranks.T.shape)
+        for column, ranks, out in zip(ordered, self.ranks.T, values, strict=True):
+            column.take(ranks, out=out, mode="clip")  # the default mode would copy through a buffer
+        return values.T
+
+
+class RankSampler:
+    """Draws ranks from a copula, whose rows are equally likely or in proportion to ``probabilities``.
+
+    With unequal probabilities the margins are no longer uniform: they lean to the likelier rows' ranks.
+    """
+
+    def __init__(self, copula: ECBC, probabilities: Floats | None = None) -> None:
+        self._ranks, self._degrees = copula._ranks, copula._degrees
+        count, highest = self._ranks.observations, int(self._degrees.max())
+        self._probabilities = None if probabilities is None else _normalised(probabilities, count)
+        self._tabulated = highest * count <= _MOST_CELLS_TIMES_ROWS and highest <= _MOST_CELLS_A_ROW * count
+
+    def draw(self, size: int, rng: np.random.Generator, tail_size: int = 0) -> RankDraws:
+        """Return ``size`` independent draws, with ``u`` itself in the ``tail_size`` ranks at each end."""
+        rows = self._rows(size, rng)
+        if not self._tabulated:
+            uniforms = sampling.from_rows(self._ranks, self._degrees, rows, rng)
+            return _ranked(uniforms, self._ranks.observations, tail_size)
+        cells, ranks = self._from_tables(rows, rng)
+        return RankDraws(
+            ranks.T,
+            lower=self._tail(cells, ranks, tail_size, rng, upper=False),
+            upper=self._tail(cells, ranks, tail_size, rng, upper=True),
+        )
+
+    def _rows(self, size: int, rng: np.random.Generator) -> Integers:
+        count = self._ranks.observations
+        if self._probabilities is None:
+            return rng.integers(count, size=size)
+        # The same law as rng.choice, without its search for each draw.
+        return rng.permutation(np.repeat(np.arange(count), rng.multinomial(size, self._probabilities)))
+
+    def _from_tables(
+        self, rows: Integers, rng: np.random.Generator
+    ) -> tuple[NDArray[np.int16], NDArray[np.int32]]:
+        """Return each draw's cell and rank, with a row for each column."""
+        count, shape = self._ranks.observations, (self._ranks.dimension, len(rows))
+        cells, ranks = np.empty(shape, dtype=np.int16), np.empty(shape, dtype=np.int32)
+        # The quickest of NumPy's generators, which gives 64 bits a call whatever the caller's own does.
+        bits = np.random.SFC64(rng.integers(2**63, size=3))
+        # In order of degree, so that a table is fetched once and stays in the processor's cache.
+        for column in np.argsort(self._degrees, kind="stable"):
+            degree = int(self._degrees[column])
+            table = bin_table(degree, count)
+            step = self._ranks.tied[column] * (degree / count / WORD_VALUES)
+            start = self._ranks.below[column] * (degree / count) + step / 2
+            for first in range(0, len(rows), _BLOCK):
+                block = slice(first, first + _BLOCK)
+                chosen = rows[block]
+                for_cell, for_rank = bits.random_raw(len(chosen)).view(np.uint32).reshape(2, -1)
+                position = step.take(chosen)
+                position *= for_cell
+                position += start.take(chosen)
+                cells[column, block] = drawn = position.astype(np.int64)
+                ranks[column, block] = table.bins(drawn, for_rank)
+        return cells, ranks
+
+    def _tail(
+        self,
+        cells: NDArray[np.int16],
+        ranks: NDArray[np.int32],
+        tail_size: int,
+        rng: np.random.Generator,
+        upper: bool,
+    ) -> TailDraws:
+        count = self._ranks.observations
+        found = np.flatnonzero(ranks >= count - tail_size if upper else ranks < tail_size)
+        columns = found // ranks.shape[1]
+        beyond = np.empty(len(found))
+        for first in range(0, len(found), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            last_cell = (self._degrees - 1.0).take(columns[block])
+            cell, rank = cells.take(found[block]).astype(float), ranks.take(found[block]).astype(float)
+            if upper:
+                cell, rank = last_cell - cell, count - 1 - rank
+            beyond[block] = _within_rank(cell, last_cell - cell, rank, count, rng)
+        return TailDraws(found - columns * ranks.shape[1], columns, beyond)
+
+
+def _within_rank(below: Floats, above: Floats, rank: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Draw from the density ``u^below (1 - u)^above`` on ``(rank, rank + 1] / count``, by rejection."""
+    mode = below * count / np.maximum(below + above, 1)
+    # The margin keeps the logs finite where the mode is at an end of the unit interval.
+    peak = np.minimum(np.maximum(mode, rank + 1e-12), rank + (1 - 1e-12))
+
+    def propose(which: slice | Integers) -> tuple[Floats, Booleans]:
+        top = peak[which]
+        place = rank[which] + 1 - rng.random(len(top))
+        log_ratio = below[which] * np.log(place / top) + above[which] * np.log(
+            (count - place) / (count - top)
+        )
+        return place, rng.random(len(top)) >= np.exp(log_ratio)
+
+    places, rejected = propose(slice(None))
+    pending = np.flatnonzero(rejected)
+    while pending.size:
+        places[pending], rejected = propose(pending)
+        pending = pending[rejected]
+    return places / count
+
+
+def _ranked(uniforms: Floats, count: int, tail_size: int) -> RankDraws:
+    ranks = np.ceil(uniforms * count).astype(np.int32).clip(1, count) - 1
+    low, high = np.nonzero(ranks < tail_size), np.nonzero(ranks >= count - tail_size)
+    return RankDraws(
+        ranks, TailDraws(low[0], low[1], uniforms[low]), TailDraws(high[0], high[1], 1 - uniforms[high])
+    )
+
+
+def _normalised(probabilities: Floats, count: int) -> Floats:
+    weights = np.asarray(probabilities, dtype=np.float64)
+    if weights.shape != (count,):
+        raise InputError(f"probabilities has shape {weights.shape}. Give one for each of {count} rows.")
+    if not np.isfinite(weights).all() or weights.min() < 0 or weights.max() == 0:
+        raise InputError("probabilities must be finite and not negative, and one at least must be positive.")
+    return weights / weights.sum()
