@@ -3,7 +3,15 @@
 from riskcop.market.clock import last_completed_session
 from riskcop.market.files.frames import checked_table
 from riskcop.market.frequency import Frequency, detect_frequency
-from riskcop.market.loading import download_prices, load_market, load_table, read_prices, sample_prices
+from riskcop.market.loading import (
+    download_prices,
+    load_and_warn,
+    load_data,
+    load_market,
+    load_table,
+    read_prices,
+    sample_prices,
+)
 from riskcop.market.market import Market
 from riskcop.market.settings import DataSettings
 from riskcop.market.suspects import Suspect, find_suspects, suspect_warnings
@@ -18,6 +26,8 @@ __all__ = [
     "download_prices",
     "find_suspects",
     "last_completed_session",
+    "load_and_warn",
+    "load_data",
     "load_market",
     "load_table",
     "read_prices",

@@ -1,7 +1,9 @@
-"""Prices together with what an order needs to know about them."""
+"""The one value in which market data travels through the package."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -9,16 +11,59 @@ import pandas as pd
 from riskcop.errors import some_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Market:
+    """A table of prices or returns, and all that is known about it."""
+
     table: pd.DataFrame
-    """What the model is fitted on."""
-    closes: pd.DataFrame
-    """The closes that really traded each day; all NaN where the table holds returns."""
-    close_basis: str
+    """A row for each date and a column for each ticker, with NaN for a gap. In ``currency``, if that is set."""
+    closes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The closes that really traded, each in its own unit of ``currencies``. Loaded only for trading."""
+    close_basis: str = ""
     """A sentence that says what ``closes`` holds."""
-    currencies: dict[str, str]
-    """By ticker, where known. London's pence are "GBp"."""
+    currencies: dict[str, str] = field(default_factory=dict)
+    """The unit in which each ticker is quoted, where known. London's pence are "GBp"."""
+    holds: Literal["prices", "returns"] = "prices"
+    """Returns are simple ones, as fractions, however they were written."""
+    source: str = ""
+    is_sample: bool = False
+    warnings: tuple[str, ...] = ()
+    instruments: dict[str, str] = field(default_factory=dict)
+    """Yahoo's type of each ticker, such as "EQUITY" or "FUTURE", where known."""
+    currency: str | None = None
+    """What the tickers of ``currencies`` have been converted to, in ``table`` alone."""
+    rates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The worth in ``currency`` of one of each other currency, on the dates on which it was quoted."""
+
+    def with_warnings(self, warnings: Iterable[str]) -> "Market":
+        """Return the market with further warnings, each given once."""
+        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *warnings])))
+
+    def between(self, start: date | None, end: date | None) -> "Market":
+        """Return the market from one date to another, both included. None leaves that end open."""
+        span = slice(*(None if day is None else pd.Timestamp(day) for day in (start, end)))
+
+        def cut(frame: pd.DataFrame) -> pd.DataFrame:
+            return frame if frame.empty else frame.loc[span]
+
+        return replace(self, table=cut(self.table), closes=cut(self.closes), rates=cut(self.rates))
+
+    def select(self, tickers: Sequence[str]) -> "Market":
+        """Return the market of these tickers, without the dates on which none of them has a value."""
+        kept = set(tickers)
+        return replace(
+            self,
+            table=self.table[list(tickers)].dropna(how="all"),
+            closes=self.closes if self.closes.empty else self.closes[list(tickers)].dropna(how="all"),
+            currencies={ticker: unit for ticker, unit in self.currencies.items() if ticker in kept},
+            instruments={ticker: kind for ticker, kind in self.instruments.items() if ticker in kept},
+        )
+
+
+def with_date_index(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with the axes that every table of a market has."""
+    dates = pd.DatetimeIndex(table.index, freq=None, name="date").as_unit("us")
+    return table.set_axis(dates).rename_axis(columns=None)
 
 
 def describe(
@@ -48,14 +93,4 @@ def without_empty_dates(table: pd.DataFrame, name: str, holds: str) -> tuple[pd.
 
 
 def currency_warnings(currencies: dict[str, str]) -> list[str]:
-    # Pence and pounds have the same returns.
-    groups: dict[str, list[str]] = {}
-    for ticker, currency in currencies.items():
-        groups.setdefault("GBP" if currency == "GBp" else currency, []).append(ticker)
-    if len(groups) < 2:
-        return []
-    listed = "; ".join(f"{currency}: {some_of(tickers, 4)}" for currency, tickers in groups.items())
-    return [
-        f"The prices are in different currencies ({listed}). Each return is in its own currency, so the "
-        "risk leaves out exchange rates. Convert the prices to one currency to include them."
-    ]
+    return []

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from riskcop.market.currency import HUNDREDTHS
+from riskcop.market.currency import minor_places
 from riskcop.market.money import decimal
 
 # Yahoo keeps single precision, and undoing a split adds a rounding of its own.
@@ -19,4 +19,4 @@ def traded_price(close: float, currency: str | None, downloaded: bool) -> Decima
         close = next(
             (tick for tick in ticks if abs(tick - close) <= _YAHOO_NOISE * close), float(f"{close:.7g}")
         )
-    return decimal(close).scaleb(-2 if currency in HUNDREDTHS else 0)
+    return decimal(close).scaleb(-minor_places(currency))
