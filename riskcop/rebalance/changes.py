@@ -12,9 +12,14 @@ from riskcop.rebalance.decision import Decision
 from riskcop.rebalance.situation import Situation
 from riskcop.strategy import Strategy
 
-# [data] is not among them, as the prices themselves are compared: it does not matter where they lie.
-_SECTIONS = ("model", "simulation", "portfolio", "backtest", "rebalance")
-_UNUSED = {"simulation.bootstrap"}
+# Every setting bears on a decision unless it is listed here, so that a new key counts from its first day.
+_OTHER_COMMANDS = {"stress", "limits", "replay", "monitor", "simulation.bootstrap"}
+# Where prices and rates lie, and how they are spelt, does not matter: the values themselves are compared.
+_READING = {
+    "tickers", "files", "rates", "start", "end", "price", "holds", "date_order", "decimal_mark", "encoding",
+    "sheet", "columns", "header_row", "transpose",
+}  # fmt: skip
+_NO_BEARING = {"format", "name", *_OTHER_COMMANDS, *(f"data.{key}" for key in _READING)}
 # Yahoo's answers to equal requests differ in the seventh digit. A cent in 1,000 is ten times that.
 _ROUNDING = 5e-6
 
@@ -33,10 +38,10 @@ def changes(
 def _changed_settings(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
     """A key that the recording release did not have counts as having had its default."""
     defaults = Strategy().model_dump(mode="json")
-    for section in _SECTIONS:
+    for section in (section for section in new if section not in _NO_BEARING):
         for key, value in new[section].items():
             was = old.get(section, {}).get(key, defaults[section][key])
-            if _stated(was) != _stated(value) and f"{section}.{key}" not in _UNUSED:
+            if _stated(was) != _stated(value) and f"{section}.{key}" not in _NO_BEARING:
                 yield f"{section}.{key} was {_shown(was)}, and is {_shown(value)}."
 
 
