@@ -10,10 +10,10 @@ import numpy as np
 
 from riskcop.arrays import Floats
 from riskcop.errors import InfeasibleError, RiskcopError, SolverError, some_of
-from riskcop.portfolio.engine import Engine
-from riskcop.portfolio.highs import numerical_failure
 from riskcop.portfolio.limits import Limit
 from riskcop.portfolio.programme import Programme
+from riskcop.portfolio.solvers.engine import Engine
+from riskcop.portfolio.solvers.highs import numerical_failure
 
 _OWN = Limit("your own constraints", "own", 0.0)
 _OPENING = "No portfolio meets the mandate: "
@@ -110,7 +110,7 @@ class _Search:
         if programme.bounds_conflict:
             return False
         cost = np.zeros(len(programme.segments.asset))
-        return self._minimise(programme, cost, float(programme.max_cvar < math.inf)) is not None
+        return self._minimise(programme, cost, float(programme.cap_on("cvar") < math.inf)) is not None
 
     def _minimise(self, programme: Programme, cost: Floats, risk_weight: float) -> Floats | None:
         return replace(self.engine, name="highs").solver(programme).minimise(cost, risk_weight)

@@ -47,7 +47,7 @@ def optimize(
     table = ScenarioTable.read(scenarios, probabilities)
     problem = _problem(table, mandate, confidence, expected_returns, current_weights)
     problem = _with_solver(problem, table, solver, constraints, periods_per_year, time_limit)
-    if problem.mandate.objective == "risk_parity" and (constraints is not None or problem.mandate.cost_bps):
+    if problem.mandate.objective == "risk_parity" and (constraints is not None or problem.mandate.has_costs):
         unused = "cost_bps" if constraints is None else "constraints of your own"
         raise InputError(
             f'objective = "risk_parity" cannot take {unused} into account. Remove one or the other.'

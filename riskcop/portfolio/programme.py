@@ -3,24 +3,27 @@
 An asset's range of weights is cut into segments at zero and at its current weight, and each segment is
 a variable: the distance moved along it, away from an anchor. Gross exposure, turnover and costs are then
 linear, and each limit is one row. Filling segments out of order only overstates those three measures.
+
+Where a mandate limits cash, cash is one more weight, after the assets', with the same return in every
+scenario. Tracking CVaR is the CVaR of the weights less the benchmark's.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from riskcop.arrays import Booleans, Floats, Integers
-from riskcop.portfolio.limits import Limit, weight_bounds
+from riskcop.portfolio.limits import Limit, RiskKind
 
 UserConstraints = Callable[[Any], list[Any]]
 
 # Rounding in a solver's linear algebra leaves weights this close to a bound that they sit on.
 _DUST = 1e-13
-_INTEGER_DUST = 1e-9
+INTEGER_DUST = 1e-9
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Segments:
     """The asset's weight at the end of the segment that is nearer the anchor."""
 
     def weights(self, x: Floats) -> Floats:
+        """Return the weights that the variables give."""
         return self.anchor + np.bincount(self.asset, x, len(self.anchor))
 
     def locate(self, weights: Floats) -> Floats:
@@ -43,16 +47,26 @@ class Segments:
         return np.where(x < self.lower + _DUST, self.lower, np.where(x > self.upper - _DUST, self.upper, x))
 
     def is_inside(self, x: Floats) -> Booleans:
+        """Return which variables are at neither of their bounds."""
         return (x > self.lower) & (x < self.upper)
 
     def total(self, loadings: Floats) -> tuple[Floats, float]:
         """Return Σ loading × weight as slopes and a constant."""
         return loadings[self.asset], float(loadings @ self.anchor)
 
-    def distance(self, centre: Floats) -> tuple[Floats, float]:
-        """Return Σ|weight − centre| as slopes and a constant. The segments must be cut at ``centre``."""
+    def distance(self, centre: Floats, rates: Floats) -> tuple[Floats, float]:
+        """Return Σ rate × |weight − centre| as slopes and a constant. They must be cut at ``centre``."""
         middle = self.start + (self.lower + self.upper) / 2
-        return np.sign(middle - centre[self.asset]), float(np.abs(self.anchor - centre).sum())
+        slopes = np.sign(middle - centre[self.asset]) * rates[self.asset]
+        return slopes, float(np.abs(self.anchor - centre) @ rates)
+
+    def relative_to(self, origin: Floats) -> "Segments":
+        """Return the same variables, giving the weights less ``origin``."""
+        return replace(self, anchor=self.anchor - origin, start=self.start - origin[self.asset])
+
+    def within(self, floors: Floats, caps: Floats) -> "Segments":
+        """Return the same variables, held to narrower bounds on the weights."""
+        return replace(self, lower=self.locate(floors), upper=self.locate(caps))
 
 
 @dataclass(frozen=True)
@@ -64,63 +78,183 @@ class Rows:
     cap: Floats
 
     def breach(self, x: Floats) -> float:
+        """Return how far the worst row is beyond its bound."""
         values = self.matrix @ x
         return float(np.maximum(self.floor - values, values - self.cap).max())
 
     def with_cap(self, slopes: Floats, cap: float) -> "Rows":
+        """Return these rows and ``slopes @ x <= cap``."""
         return Rows(
             np.vstack([self.matrix, slopes]), np.append(self.floor, -math.inf), np.append(self.cap, cap)
         )
 
 
 @dataclass(frozen=True)
+class RiskTerm:
+    """The CVaR of the weights less ``origin``, with its weight in the objective and its cap."""
+
+    origin: Floats
+    weight: float
+    cap: float
+
+
+@dataclass(frozen=True)
+class Outside:
+    """Fixed weights in tickers that the scenarios lack, and what they were before trading."""
+
+    tickers: tuple[str, ...] = ()
+    weights: Floats = field(default_factory=lambda: np.zeros(0))
+    current: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+@dataclass(frozen=True)
 class Programme:
-    """The limits on fully invested weights. ``order`` lists the assets by name, to settle ties alike."""
+    """The limits on weights that sum to ``budget``. ``order`` lists the assets by name, to settle ties alike.
+
+    Every array of weights or returns has the assets and then, if a limit is on cash, the cash.
+    """
 
     limits: Sequence[Limit]
     order: Integers
     expected_returns: Floats
     current_weights: Floats | None
     constraints: UserConstraints | None = None
+    benchmark: Floats | None = None
+    outside: Outside = field(default_factory=Outside)
+    target: Floats | None = None
+    """Weights from which a distance is to be measured, so that the segments are cut there too."""
+    holds_all: bool = False
+    """Whether every asset that may be held is, which makes ``min_position`` a floor."""
+
+    @property
+    def assets(self) -> int:
+        """The number of columns in the user's scenarios."""
+        return len(self.order)
+
+    @property
+    def has_cash(self) -> bool:
+        """Whether the last weight is cash."""
+        return len(self.expected_returns) > self.assets
+
+    @cached_property
+    def is_asset(self) -> Floats:
+        """1 for each asset and 0 for cash."""
+        return (np.arange(len(self.expected_returns)) < self.assets).astype(float)
+
+    @cached_property
+    def budget(self) -> float:
+        """What the weights held outside the scenarios leave of 1."""
+        return 1 - float(self.outside.weights.sum())
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
-        return weight_bounds(self.limits, len(self.order))
+        """Each weight's floor and cap. A benchmark column, which no limit covers, has 0 for both."""
+        floors, caps = np.full((2, len(self.expected_returns)), np.nan)
+        for limit in self.limits:
+            if limit.kind in ("weight", "cash"):
+                members = self.members(limit)
+                bounds, tighter = (floors, np.fmax) if limit.is_floor else (caps, np.fmin)
+                bounds[members] = tighter(bounds[members], limit.value)
+        floors[np.isnan(floors)], caps[np.isnan(caps)] = 0.0, 0.0
+        assets = slice(self.assets)
+        if self.benchmark is not None and (reach := self.cap_on("active")) < math.inf:
+            floors[assets] = np.maximum(floors, self.benchmark - reach)[assets]
+            caps[assets] = np.minimum(caps, self.benchmark + reach)[assets]
+        if self.min_position:
+            self._close_gaps(floors[assets], caps[assets])
+        return floors, caps
 
-    @cached_property
-    def max_cvar(self) -> float:
-        return min((limit.bound for limit in self.limits if limit.kind == "cvar"), default=math.inf)
+    def _close_gaps(self, floors: Floats, caps: Floats) -> None:
+        """Move each bound that lies between zero and the smallest position to the next weight allowed."""
+        least = self.min_position
+        floors[(floors > 0) & (floors < least)], floors[(floors < 0) & (floors > -least)] = least, 0.0
+        if self.holds_all:
+            floors[(floors == 0) & (caps > 0)] = least
+        caps[(caps < 0) & (caps > -least)], caps[(caps > 0) & (caps < least)] = -least, 0.0
+
+    def members(self, limit: Limit) -> list[int]:
+        """Return the weights of the programme that a limit on weights, cash or a group covers."""
+        if limit.kind == "cash":
+            return [self.assets]
+        return [member for member in limit.members if member < self.assets]
+
+    def cap_on(self, kind: str) -> float:
+        """Return the cap on a kind of measure; infinite if there is none."""
+        caps = (limit.bound for limit in self.limits if limit.kind == kind and not limit.is_floor)
+        return min(caps, default=math.inf)
 
     @cached_property
     def max_assets(self) -> float:
-        """Infinite where the limit cannot bind."""
-        most = min((limit.bound for limit in self.limits if limit.kind == "assets"), default=math.inf)
-        return most if most < len(self.order) else math.inf
+        """The most assets to hold beside those outside. Infinite where the limit cannot bind."""
+        most = self.cap_on("assets") - np.count_nonzero(self.outside.weights)
+        return most if most < self.assets else math.inf
 
-    @property
+    @cached_property
+    def min_position(self) -> float:
+        """The smallest absolute weight other than zero."""
+        return max((limit.bound for limit in self.limits if limit.kind == "position"), default=0.0)
+
+    @cached_property
+    def is_discrete(self) -> bool:
+        """Whether there is a choice of which assets to hold, so that the programme is not convex."""
+        return self.max_assets < math.inf or (self.min_position > 0 and not self.holds_all)
+
+    @cached_property
     def bounds_conflict(self) -> bool:
         """Whether the bounds alone leave no portfolio. Nothing else may be asked of such a programme."""
         floors, caps = self.bounds
-        return bool((floors > caps).any() or floors.sum() > 1 + 1e-10 or caps.sum() < 1 - 1e-10)
+        fits_budget = floors.sum() - 1e-10 <= self.budget <= caps.sum() + 1e-10
+        return bool((floors > caps + _DUST).any() or not fits_budget or self.max_assets < 0)
+
+    @cached_property
+    def free_turnover(self) -> float:
+        """The trades that bring the current cash within its range, which turnover does not count."""
+        assert self.current_weights is not None
+        cash = 1 - self.current_weights[: self.assets].sum() - self.outside.current.sum()
+        least, most = (bound[-1] if self.has_cash else 0.0 for bound in self.bounds)
+        return float(max(least - cash, cash - most, 0.0))
+
+    def origin(self, kind: RiskKind) -> Floats:
+        """Return the weights against which this kind of CVaR is measured."""
+        if kind == "cvar":
+            return np.zeros(len(self.expected_returns))
+        assert self.benchmark is not None
+        return self.benchmark
+
+    def risk_terms(self, risk_weight: float, minimised: RiskKind) -> list[RiskTerm]:
+        """Return the CVaRs that are capped, or that the objective weighs."""
+        terms = []
+        for kind in ("cvar", "tracking"):
+            weight, cap = risk_weight if kind == minimised else 0.0, self.cap_on(kind)
+            if weight or cap < math.inf:
+                terms.append(RiskTerm(self.origin(kind), weight, cap))
+        return terms
 
     @cached_property
     def segments(self) -> Segments:
+        """The variables."""
         floors, caps = self.bounds
         zero = np.minimum(np.maximum(floors, 0.0), caps)
         anchor = zero if self.current_weights is None else np.clip(self.current_weights, floors, caps)
-        cut = zero if any(limit.kind == "gross" for limit in self.limits) else anchor
-        knots = np.array([floors, np.minimum(cut, anchor), np.maximum(cut, anchor), caps]).T[self.order]
+        cuts = [anchor]
+        if any(limit.kind == "gross" for limit in self.limits):
+            cuts.append(zero)
+        if self.target is not None:
+            cuts.append(np.clip(self.target, floors, caps))
+        order = np.append(self.order, self.assets) if self.has_cash else self.order
+        knots = np.sort([np.minimum(floors, caps), *cuts, caps], axis=0).T[order]
         wanted = knots[:, 1:] > knots[:, :-1]
         wanted[0, 0] |= not wanted.any()  # Solvers refuse a programme with no variable.
         left, right = knots[:, :-1][wanted], knots[:, 1:][wanted]
-        asset = self.order[wanted.nonzero()[0]]
+        asset = order[wanted.nonzero()[0]]
         start = np.where(left < anchor[asset], right, left)
         return Segments(anchor, asset, left - start, right - start, start)
 
     @cached_property
     def rows(self) -> Rows:
+        """The budget, and then each linear limit that is not a bound."""
         matrix = [np.ones(len(self.segments.asset))]
-        floor = [1 - self.segments.anchor.sum()]
+        floor = [self.budget - self.segments.anchor.sum()]
         cap = floor.copy()
         for limit in self.limits:
             if limit.kind in ("group", "return", "gross", "turnover") and math.isfinite(limit.value):
@@ -133,29 +267,39 @@ class Programme:
 
     def measure(self, limit: Limit) -> tuple[Floats, float]:
         """Return the quantity that a linear limit bounds, as slopes in the variables and a constant."""
-        segments = self.segments
-        if limit.kind == "gross":
-            return segments.distance(np.zeros(len(self.order)))
-        if limit.kind == "turnover":
-            assert self.current_weights is not None
-            slopes, constant = segments.distance(self.current_weights)
-            return slopes, constant - abs(1 - self.current_weights.sum())
+        segments, outside = self.segments, self.outside
         if limit.kind == "return":
             return self.expected_return
-        members = np.zeros(len(self.order))
-        members[list(limit.members)] = 1
-        return segments.total(members)
+        if limit.kind == "gross":
+            slopes, constant = segments.distance(np.zeros(len(self.is_asset)), self.is_asset)
+            return slopes, constant + float(np.abs(outside.weights).sum())
+        if limit.kind == "turnover":
+            assert self.current_weights is not None
+            slopes, constant = segments.distance(self.current_weights, self.is_asset)
+            return slopes, constant + float(
+                np.abs(outside.weights - outside.current).sum()
+            ) - self.free_turnover
+        is_member = np.zeros(len(self.is_asset))
+        is_member[self.members(limit)] = 1
+        slopes, constant = segments.total(is_member)
+        if limit.kind == "group":
+            constant += sum(outside.weights[i - self.assets] for i in limit.members if i >= self.assets)
+        return slopes, constant
 
     @property
     def expected_return(self) -> tuple[Floats, float]:
+        """Slopes in the variables, and a constant."""
         return self.segments.total(self.expected_returns)
 
     def weights(self, x: Floats) -> Floats:
         """Return a solution's weights, exactly at a bound, at zero or untraded where they are meant to be."""
         floors, caps = self.bounds
         weights = self.segments.weights(x)
-        if self.max_assets < math.inf:
-            weights[np.abs(weights) < _INTEGER_DUST] = 0
+        if self.is_discrete:
+            held = weights[: self.assets]
+            held[np.abs(held) < INTEGER_DUST] = 0
+            is_smallest = np.abs(np.abs(held) - self.min_position) < INTEGER_DUST
+            held[is_smallest] = np.sign(held[is_smallest]) * self.min_position
         for resting in (self.segments.anchor, 0.0, floors, caps):
             np.copyto(weights, resting, where=np.abs(weights - resting) < _DUST)
         return np.minimum(np.maximum(weights, floors), caps)

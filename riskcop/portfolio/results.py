@@ -18,12 +18,20 @@ class Portfolio(Displayed):
     cvar: float
     expected_return: float
     confidence: float
+    cash: float = 0.0
+    """What the weights leave of 1; below 0 is borrowing. Its interest is in the risk and the return."""
+    tracking_cvar: float | None = None
+    """The CVaR of the return less the benchmark's; None without a benchmark."""
 
     def _tables(self) -> dict[str, Any]:
         risk = _risk_caption(self.confidence, self.var, self.cvar)
         rows = [(name, f"{weight:.2%}") for name, weight in _by_asset(self.weights) if weight]
         if unheld := len(self.weights) - len(rows):
             rows.append((f"({unheld:,} not held)", f"{0:.2%}"))
+        if self.cash:
+            rows.append(("(cash)", f"{self.cash:.2%}"))
+        if self.tracking_cvar is not None:
+            risk += f", tracking CVaR {_percent(self.tracking_cvar)}"
         return {f"{risk}, expected return {_percent(self.expected_return)}": _table("Weight", rows)}
 
 

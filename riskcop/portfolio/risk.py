@@ -108,7 +108,15 @@ class Distribution:
             else self.returns[scenarios]
         )
 
+    def with_cash(self, cash_return: float) -> "Distribution":
+        """Return the scenarios with a last column that always returns this."""
+        count, assets = self.returns.shape
+        returns = np.empty((count, assets + 1), order="F" if self.returns.flags.f_contiguous else "C")
+        returns[:, :assets], returns[:, assets] = self.returns, cash_return
+        return Distribution(returns, self.confidence, self.probabilities)
+
     def thinned(self, stride: int) -> "Distribution":
+        """Return every so-manyth scenario."""
         kept = None if self.probabilities is None else self.probabilities[::stride]
         returns = self.returns[::stride].copy(order="K")
         return Distribution(returns, self.confidence, None if kept is None else kept / kept.sum())

@@ -10,9 +10,10 @@ import numpy as np
 
 from riskcop.arrays import Floats
 from riskcop.errors import InputError, SolverError
-from riskcop.portfolio.highs import TOLERANCES, best_vertex, numerical_failure
+from riskcop.portfolio.limits import RiskKind
 from riskcop.portfolio.programme import Programme
 from riskcop.portfolio.risk import Distribution
+from riskcop.portfolio.solvers.highs import TOLERANCES, best_vertex, numerical_failure
 
 _PROVED = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-9}
 _ONE_THREAD: dict[str, Any] = {"direct_solve_method": "qdldl"}
@@ -52,18 +53,19 @@ class Textbook:
     distribution: Distribution
     deadline: Deadline
 
-    def minimise(self, cost: Floats, risk_weight: float) -> Floats | None:
+    def minimise(self, cost: Floats, risk_weight: float, minimised: RiskKind = "cvar") -> Floats | None:
         """Return the variables that minimise ``cost @ x + risk_weight * CVaR``; None if there are none."""
         x, weights, constraints = state_limits(self.programme, 1.0)
         magnitude = self.distribution.magnitude
         size = risk_weight * magnitude or np.abs(cost).max() or 1.0
         objective = cost / size @ x
-        if risk_weight or self.programme.max_cvar < math.inf:
-            cvar, definition = state_cvar(self.distribution, weights)
+        for term in self.programme.risk_terms(risk_weight, minimised):
+            cvar, definition = state_cvar(self.distribution, weights - term.origin)
             constraints += definition
-            objective += cvar if risk_weight else 0
-            if self.programme.max_cvar < math.inf:
-                constraints.append(cvar <= self.programme.max_cvar / magnitude)
+            if term.weight:
+                objective += cvar
+            if term.cap < math.inf:
+                constraints.append(cvar <= term.cap / magnitude)
         return onto_limits(self.programme, x.value) if run(objective, constraints, self.deadline) else None
 
 
@@ -86,18 +88,28 @@ def state_limits(programme: Programme, total: Any) -> tuple[Any, Any, list[Any]]
             constraints.append(slopes @ x == total * cap)
         else:
             constraints.append(slopes @ x <= total * cap if cap < math.inf else slopes @ x >= total * floor)
-    if programme.max_assets < math.inf:
-        held = cp.Variable(assets, boolean=True)
-        floors, caps = programme.bounds
-        constraints += [
-            weights >= cp.multiply(floors, held),
-            weights <= cp.multiply(caps, held),
-            cp.sum(held) <= programme.max_assets,
-            held >= (floors > 0) | (caps < 0),
-        ]
+    if programme.is_discrete:
+        constraints += _state_positions(programme, weights[: programme.assets])
     if programme.constraints is not None:
-        constraints += programme.constraints(weights)
+        constraints += programme.constraints(weights[: programme.assets])
     return x, weights, constraints
+
+
+def _state_positions(programme: Programme, weights: Any) -> list[Any]:
+    """Return max_assets and min_position, with binary variables that say which assets are long or short."""
+    import cvxpy as cp
+
+    floors, caps = (bound[: programme.assets] for bound in programme.bounds)
+    long, short = cp.Variable(programme.assets, boolean=True), cp.Variable(programme.assets, boolean=True)
+    least = programme.min_position
+    return [
+        weights >= cp.multiply(np.maximum(floors, least), long) + cp.multiply(np.minimum(floors, 0), short),
+        weights <= cp.multiply(np.maximum(caps, 0), long) + cp.multiply(np.minimum(caps, -least), short),
+        long <= (caps > 0),
+        short <= (floors < 0),
+        long + short <= 1,
+        cp.sum(long + short) <= min(programme.max_assets, programme.assets),
+    ]
 
 
 def state_cvar(distribution: Distribution, weights: Any) -> tuple[Any, list[Any]]:
@@ -116,7 +128,9 @@ def run(objective: Any, constraints: list[Any], deadline: Deadline) -> bool:
     problem = cp.Problem(cp.Minimize(objective), constraints)
     is_linear = problem.is_lp()
     if problem.is_mixed_integer() and not is_linear:
-        raise InputError("With max_assets or integer variables, constraints of your own must be linear.")
+        raise InputError(
+            "With max_assets, min_position or integer variables, constraints of your own must be linear."
+        )
     solver = "HIGHS" if is_linear else "CLARABEL"
     for options in _ATTEMPTS[solver]:
         try:

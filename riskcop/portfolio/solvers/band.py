@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskcop.arrays import Floats, Integers
-from riskcop.portfolio.guess import Guess
-from riskcop.portfolio.highs import DenseProgramme
 from riskcop.portfolio.programme import Rows, Segments
 from riskcop.portfolio.risk import Distribution
+from riskcop.portfolio.solvers.guess import Guess
+from riskcop.portfolio.solvers.highs import DenseProgramme
 
 # In units of a typical return.
 _TOLERANCE = 1e-11

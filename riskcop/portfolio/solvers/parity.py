@@ -8,19 +8,19 @@ import numpy as np
 
 from riskcop.arrays import Booleans, Floats
 from riskcop.errors import SolverError
-from riskcop.portfolio.engine import Engine
-from riskcop.portfolio.highs import best_vertex, numerical_failure
-from riskcop.portfolio.merging import solve_merged
 from riskcop.portfolio.programme import Programme
-from riskcop.portfolio.ratio import unbounded
 from riskcop.portfolio.risk import Distribution
-from riskcop.portfolio.textbook import Deadline, onto_limits, run, state_cvar, state_limits
+from riskcop.portfolio.solvers.engine import Engine
+from riskcop.portfolio.solvers.highs import best_vertex, numerical_failure
+from riskcop.portfolio.solvers.merging import solve_merged
+from riskcop.portfolio.solvers.ratio import unbounded
+from riskcop.portfolio.solvers.textbook import Deadline, onto_limits, run, state_cvar, state_limits
 
 
-def risk_parity(programme: Programme, engine: Engine, start: Floats | None) -> Floats | None:
+def risk_parity(programme: Programme, engine: Engine, shares: Floats) -> Floats | None:
     """Return the variables that equalise the contributions to CVaR, as far as the limits let them."""
     distribution, segments = engine.distribution, programme.segments
-    safest = engine.solver(programme, start).minimise(np.zeros(len(segments.asset)), 1.0)
+    safest = engine.solver(programme).minimise(np.zeros(len(segments.asset)), 1.0)
     if safest is None:
         return None
     if distribution.cvar(segments.weights(safest)) <= 1e-9 * distribution.magnitude:
@@ -62,8 +62,8 @@ def _solve(programme: Programme, is_held: Booleans, deadline: Deadline, distribu
     total = cp.Variable(nonneg=True)
     x, weights, constraints = state_limits(programme, total)
     cvar, definition = state_cvar(distribution, weights)
-    if programme.max_cvar < math.inf:
-        constraints.append(cvar <= total * programme.max_cvar / distribution.magnitude)
+    if programme.cap_on("cvar") < math.inf:
+        constraints.append(cvar <= total * programme.cap_on("cvar") / distribution.magnitude)
     constraints += _geometric_mean_reaches_one(weights[is_held] * is_held.sum())
     if not run(cvar, constraints + definition, deadline):
         raise numerical_failure("it found no portfolio, though the limits allow one")
