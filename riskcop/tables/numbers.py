@@ -20,12 +20,13 @@ _MISSING = re.compile(
 _SIGNS = {
     "$": "USD", "US$": "USD", "C$": "CAD", "CA$": "CAD", "A$": "AUD", "AU$": "AUD", "HK$": "HKD",
     "NZ$": "NZD", "S$": "SGD", "NT$": "TWD", "MX$": "MXN", "R$": "BRL", "€": "EUR", "£": "GBP",
-    "p": "GBp", "GBp": "GBp", "GBX": "GBp", "¥": "JPY", "￥": "JPY", "円": "JPY", "CN¥": "CNY", "元": "CNY",
+    "p": "GBp", "GBp": "GBp", "GBX": "GBp", "GBx": "GBp", "ZAc": "ZAc", "ZAC": "ZAc", "ILA": "ILA",
+    "USX": "USX", "KWF": "KWF", "¥": "JPY", "￥": "JPY", "円": "JPY", "CN¥": "CNY", "元": "CNY",
     "₹": "INR", "Rs": "INR", "Rs.": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "₪": "ILS", "zł": "PLN",
     "Kč": "CZK", "Ft": "HUF", "Fr.": "CHF", "kr": "kr", "kr.": "kr",
 }  # fmt: skip
 _CODES = (
-    "AED ARS AUD BRL CAD CHF CLP CNH CNY COP CZK DKK EUR GBP HKD HUF IDR ILS INR JPY KRW MXN MYR NOK NZD "
+    "AED ARS AUD BRL CAD CHF CLP CNH CNY COP CZK DKK EUR GBP HKD HUF IDR ILS INR JPY KRW KWD MXN MYR NOK NZD "
     "PHP PLN RON RUB SAR SEK SGD THB TRY TWD USD VND ZAR"
 )
 CURRENCIES = _SIGNS | {code: code for code in _CODES.split()}

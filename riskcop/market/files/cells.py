@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 from riskcop.arrays import Booleans, Floats, Integers
 from riskcop.errors import InputError
 from riskcop.market.files.header import Column, Header
-from riskcop.market.files.values import check_values
 from riskcop.market.settings import DataSettings
 from riskcop.tables import Sheet, find_decimal_mark, fold
 from riskcop.tables.columns import Numbers, concatenate, read_numbers
@@ -78,9 +77,7 @@ class CellReader:
                 )
             if self.marked_percent or self.data.holds == "percent_returns":
                 values = values / 100
-        values = values.reshape(len(rows), len(columns))
-        check_values(values, self.data.holds, where)
-        return values, numbers.currencies
+        return values.reshape(len(rows), len(columns)), numbers.currencies
 
     def factors(self, rows: Integers, column: Column) -> Floats:
         """Return the cumulative split factors that CRSP and Compustat divide prices by; NaN if unknown."""

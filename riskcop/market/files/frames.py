@@ -10,9 +10,15 @@ import pandas as pd
 from riskcop.arrays import Floats, Integers
 from riskcop.errors import InputError, some_of
 from riskcop.market.files.duplicates import from_rows
-from riskcop.market.files.values import check_units, check_values
+from riskcop.market.files.values import (
+    as_simple_returns,
+    check_total_losses,
+    check_units,
+    check_values,
+    refuse_prices_beside_returns,
+)
 from riskcop.market.files.vocabulary import role_of
-from riskcop.market.market import describe, without_empty_dates
+from riskcop.market.market import describe, with_date_index, without_empty_dates
 from riskcop.tables import is_missing
 from riskcop.tables.dates import Days, local_days, read_dates, shifted_warning
 from riskcop.tables.stamps import movable_hour, read_stamp
@@ -25,7 +31,7 @@ _MADE_UP_START = "2000-01-03"
 def checked_table(table: Any, holds: str) -> pd.DataFrame:
     """Return a new, clean table, or raise InputError. Checking a clean table again changes nothing."""
     frame = _as_frame(table)
-    if holds != "percent_returns" or frame.attrs.get("holds") != "returns":
+    if holds not in ("percent_returns", "log_returns") or frame.attrs.get("holds") != "returns":
         return _checked(frame, holds)
     try:
         return _checked(frame, "returns")
@@ -38,27 +44,33 @@ def checked_table(table: Any, holds: str) -> pd.DataFrame:
 
 def _checked(frame: pd.DataFrame, holds: str) -> pd.DataFrame:
     attrs = frame.attrs
-    frame, days, warnings = _take_dates(frame)
+    clean, warnings = checked_frame(frame, holds)
+    return describe(
+        clean,
+        source=str(attrs.get("source", "A table passed from Python")),
+        holds=holds,
+        warnings=[*attrs.get("warnings", ()), *warnings],
+        sample=attrs.get("sample") is True,
+    )
+
+
+def checked_frame(table: Any, holds: str) -> tuple[pd.DataFrame, list[str]]:
+    """Return a new, clean table and its warnings, or raise InputError. Returns become simple fractions."""
+    frame, days, warnings = _take_dates(_as_frame(table))
     frame = _one_level(frame)
     tickers = _tickers(frame)
-
-    def where(row: int, column: int) -> str:
-        return f"{_NAME}, {days[row]}, {tickers[column]}"
-
-    values = _floats(frame, days) / (100 if holds == "percent_returns" else 1)
-    check_values(values, holds, where)
+    written = _floats(frame, days)
+    refuse_prices_beside_returns(written, tickers, holds, _NAME)
+    values = written / (100 if holds == "percent_returns" else 1)
+    check_values(values, holds, lambda row, column: f"{_NAME}, {days[row]}, {tickers[column]}")
     clean, repeats = from_rows(days, values, tickers, _NAME, lambda row: f"row {row}")
     clean, empty = without_empty_dates(clean, _NAME, holds)
     if clean.empty:
         raise InputError(f"{_NAME} has no values.")
     check_units(clean, holds, _NAME)
-    return describe(
-        clean,
-        source=str(attrs.get("source", "A table passed from Python")),
-        holds=holds,
-        warnings=[*attrs.get("warnings", ()), *warnings, *repeats, *empty],
-        sample=attrs.get("sample") is True,
-    )
+    clean = as_simple_returns(clean, holds)
+    losses = check_total_losses(clean, holds, lambda day, ticker: f"{_NAME}, {day}, {ticker}")
+    return with_date_index(clean), [*warnings, *repeats, *empty, *losses]
 
 
 def _as_frame(table: Any) -> pd.DataFrame:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
 from itertools import cycle
 from pathlib import Path
 
@@ -10,15 +12,23 @@ import pandas as pd
 
 from riskcop.arrays import Booleans, Floats, Integers
 from riskcop.errors import InputError, some_of
+from riskcop.market.currency import standard_code
 from riskcop.market.files import duplicates, long
 from riskcop.market.files.body import Body, check_widths, date_column_of, read_bodies
 from riskcop.market.files.cells import CellReader
 from riskcop.market.files.fields import Choice, asset_columns, best, choose, refuse_bars
 from riskcop.market.files.header import Column, read_header
 from riskcop.market.files.limits import check_shape
-from riskcop.market.files.values import check_units
+from riskcop.market.files.values import (
+    as_simple_returns,
+    check_total_losses,
+    check_units,
+    check_values,
+    refuse_prices_beside_returns,
+)
 from riskcop.market.files.vocabulary import ROLES
 from riskcop.market.settings import DataSettings
+from riskcop.market.tickers import ticker_key
 from riskcop.tables import Sheet, is_missing, read_sheet
 from riskcop.tables.dates import Days
 from riskcop.tables.numbers import CURRENCIES
@@ -58,6 +68,12 @@ class _Picked:
 
     def ticker_at(self, row: int, column: int) -> str:
         return self.tickers[column if self.codes is None else self.codes[row]]
+
+    def place(self, sheet: Sheet, day: date, ticker: str) -> str:
+        matching = self.days == np.datetime64(day)
+        if self.codes is not None:
+            matching &= self.codes == self.tickers.index(ticker)
+        return f"{sheet.where(self.rows[np.argmax(matching)])}, {ticker}"
 
     def tabulate(self, values: Floats, sheet: Sheet) -> tuple[pd.DataFrame, list[str]]:
         def line(at: int) -> str:
@@ -125,8 +141,8 @@ class FileReader:
 
     def _selected(self, tickers: Sequence[str]) -> list[bool]:
         self.found.tickers += tickers
-        wanted = {ticker.casefold() for ticker in self.data.tickers}
-        return [not wanted or ticker.casefold() in wanted for ticker in tickers]
+        wanted = set(map(ticker_key, self.data.tickers))
+        return [not wanted or ticker_key(ticker) in wanted for ticker in tickers]
 
     def _in_range(self, body: Body) -> Booleans:
         return (body.days >= np.datetime64(self.data.start or "0001")) & (
@@ -172,6 +188,10 @@ class FileReader:
     def _read(self, picked: _Picked, choices: list[Choice], columns: list[Column]) -> None:
         """Read a choice for each ticker, or a long file's one choice. ``columns`` may give currencies."""
         name, quotes = self.sheet.name, [choice.quote for choice in choices]
+
+        def where(row: int, column: int) -> str:
+            return f"{self.sheet.where(picked.rows[row])}, {picked.ticker_at(row, column)}"
+
         values, signs = self.cells.read(picked.rows, quotes, picked.ticker_at)
         if not self.header.names_fields and self.data.holds == "prices":
             refuse_bars(values, quotes, name)
@@ -179,12 +199,18 @@ class FileReader:
             if choice.factor:
                 values[:, at] /= self.cells.factors(picked.rows, choice.factor)
         table, warnings = picked.tabulate(values, self.sheet)
+        scale = 100 if self.data.holds == "percent_returns" else 1
+        refuse_prices_beside_returns(scale * table.to_numpy(), picked.tickers, self.data.holds, name)
+        check_values(values, self.data.holds, where)
         if not self.cells.marked_percent:
             check_units(table, self.data.holds, name)
+        table = as_simple_returns(table, self.data.holds)
+        check_total_losses(table, self.data.holds, partial(picked.place, self.sheet))
         self.found.tables.append((name, table))
         self.found.warnings += warnings
         if self.with_closes:
             closes, _ = self.cells.read(picked.rows, [choice.close for choice in choices], picked.ticker_at)
+            check_values(closes, "prices", where)
             self.found.closes.append((name, picked.tabulate(closes, self.sheet)[0]))
         for ticker, choice in zip(picked.tickers, cycle(choices)):
             self.found.choices[ticker] = choice
@@ -198,7 +224,9 @@ class FileReader:
         for pair in pd.unique(picked.owners() * len(names) + units):
             owner, unit = divmod(pair, len(names))
             if not is_missing(names[unit]):
-                self._note_currency(picked.tickers[owner], CURRENCIES.get(names[unit], names[unit].upper()))
+                self._note_currency(
+                    picked.tickers[owner], CURRENCIES.get(names[unit]) or standard_code(names[unit])
+                )
 
     def _note_signs(self, picked: _Picked, signs: dict[str, Booleans]) -> None:
         stated = self.found.currencies.keys() & picked.tickers

@@ -2,13 +2,15 @@
 
 from collections import Counter
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
 from riskcop.errors import InputError, did_you_mean, some_of
 from riskcop.market.files.duplicates import joined
 from riskcop.market.files.layouts import SUFFIXES, FileReader, Findings
-from riskcop.market.market import Market, currency_warnings, describe, without_empty_dates
+from riskcop.market.files.values import check_total_losses
+from riskcop.market.market import Market, with_date_index, without_empty_dates
 from riskcop.market.settings import DataSettings
 from riskcop.tables import fold
 
@@ -35,15 +37,16 @@ def read_market(data: DataSettings, *, for_trading: bool = False) -> Market:
         *warnings,
         *empty,
         *_doubts(data, found, table),
-        *currency_warnings(currencies),
+        *check_total_losses(table, data.holds, lambda day, ticker: f"{source}, {day}, {ticker}"),
     ]
     closes = joined(found.closes)[0][list(names)].rename(columns=names) if found.closes else pd.DataFrame()
     labels = dict.fromkeys(choice.quote.label for choice in found.choices.values() if choice.quote.role)
     source += f" ({some_of(labels, 3)})" if labels else ""
-    table = describe(table, source=source, holds=data.holds, warnings=warnings)
+    table = with_date_index(table)
     if for_trading:
         closes = closes.reindex(index=table.index, columns=table.columns).astype(float)
-    return Market(table, closes, _close_basis(data, found), currencies)
+    holds: Literal["prices", "returns"] = "prices" if data.holds == "prices" else "returns"
+    return Market(table, closes, _close_basis(data, found), currencies, holds, source).with_warnings(warnings)
 
 
 def _files_in(path: Path, found: Findings) -> list[Path]:

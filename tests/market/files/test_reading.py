@@ -155,7 +155,7 @@ REFUSED = {
     "line 6, 0700: 'abc' is not a number": with_row(5, "2024-03-01,1,abc,3"),
     "line 6, 0700: '2,5' is not a number with the decimal mark '.'": with_row(5, '2024-03-01,1,"2,5",3'),
     "line 6, KO: the price is -3.5": with_row(5, "2024-03-01,1,2,-3.5"),
-    "line 6, NA: the price is 0": with_row(5, "2024-03-01,0,2,3"),
+    "line 6, NA: the price is 0": with_row(5, "2024-01-06,0,2,3"),
     "line 6, NA: the value is inf": with_row(5, "2024-03-01,inf,2,3"),
     "line 6: '3' is in column 5": with_row(5, "2024-03-01,1,1,234.5,3"),
     "line 22: the row has 3 cells": TEXT + "2024-03-01,1,15",
