@@ -4,7 +4,6 @@ import json
 import tempfile
 from dataclasses import dataclass, replace
 from functools import cache
-from html.parser import HTMLParser
 from pathlib import Path
 from unittest.mock import patch
 
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from riskcop import Strategy, run_backtest, run_study, write_report
+from tests.report.reading import Page
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "$x^$", "../x", "トヨタ自動車", "cvar", "_a\x1b\u202eb"]
 HOSTILE_NAME = '</title><img src=x onerror="alert(1)"> {{ 7*7 }} ' + "W" * 70
@@ -116,35 +116,6 @@ def in_cash():
 
 STUDIES = ["everything", "hundred", "sparse"]
 BACKTESTS = ["failing", "passing", "unbreached", "in_cash"]
-
-
-class Page(HTMLParser):
-    """What a reader sees, the tags that a browser would build, and the cells of each table that has an id."""
-
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.tables, self._words, self._rows, self._cell = [], {}, [], [], None
-        self.feed(path.read_text(encoding="utf-8"))
-        self.text = " ".join("".join(self._words).split())
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append((tag, dict(attrs)))
-        if tag == "table":
-            self._rows = self.tables[dict(attrs).get("id")] = []
-        elif tag == "tr":
-            self._rows.append([])
-        elif tag in ("th", "td"):
-            self._cell = len(self._words)
-
-    def handle_endtag(self, tag):
-        if tag in ("th", "td"):
-            self._rows[-1].append("".join(self._words[self._cell :]).strip())
-        if tag in ("th", "td", "dt", "style"):
-            self._words.append(" ")
-
-    def handle_data(self, data):
-        if self.lasttag != "style":
-            self._words.append(data)
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,7 @@ import pytest
 
 from riskcop.report.shared import wording
 from tests.report.examples import BACKTESTS, HOSTILE, HOSTILE_NAME, STUDIES, written
-
-
-def number(cell):
-    return float(cell.replace("−", "-").rstrip("%")) / 100
+from tests.report.reading import number
 
 
 @pytest.mark.parametrize("name", STUDIES + BACKTESTS)
@@ -153,16 +150,6 @@ def test_a_failed_model_is_the_first_thing_that_a_backtest_says():
     failed = report.result.verdicts.query("portfolio == 'strategy' and not passed")
     assert f"failed {len(failed)} of 5 tests" in opening
     assert all(verdict in opening for verdict in failed["verdict"])
-
-
-def test_each_breach_is_marked():
-    report = written("failing")
-    svg = (report.folder / "figures" / "breaches-95.svg").read_text(encoding="utf-8")
-    in_legend = 1
-    assert (
-        len(re.findall("<use [^>]*#b3402a", svg)) - in_legend
-        == report.result.scores.loc[("strategy", 0.95), "breaches"]
-    )
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from riskcop.display import percent
 from riskcop.report.shared import wording
+from riskcop.report.shared.glossary import GLOSSARY
 from riskcop.report.shared.staging import PAGE
 from riskcop.version import __version__
 
@@ -38,6 +39,8 @@ def _environment() -> Environment:
         autoescape=True,
         undefined=StrictUndefined,
         finalize=lambda value: wording.visible(value) if type(value) is str else value,
+        # A template is rendered once, so optimising it costs more than it saves.
+        optimized=False,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
@@ -45,6 +48,7 @@ def _environment() -> Environment:
     environment.filters |= {name: getattr(wording, name) for name in _FILTERS} | {"level": percent}
     environment.globals |= {
         "version": __version__,
+        "meanings": GLOSSARY,
         "title": wording.title,
         "horizon_words": wording.horizon_words,
         "setting_rows": wording.setting_rows,

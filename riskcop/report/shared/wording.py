@@ -13,7 +13,10 @@ from riskcop.strategy import Strategy
 
 MISSING = "–"
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_MONTHS = "January February March April May June July August September October November December"
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
 
 
 def visible(text: str) -> str:
@@ -58,7 +61,7 @@ def p_value(value: float | None) -> str:
 
 def day(when: date) -> str:
     """Return 28 December 2022, in any locale."""
-    return f"{when.day} {_MONTHS.split()[when.month - 1]} {when.year}"
+    return f"{when.day} {MONTHS[when.month - 1]} {when.year}"
 
 
 def horizon_words(periods: int, unit: str) -> str:

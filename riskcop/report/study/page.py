@@ -1,16 +1,12 @@
 """A study's page: which assets each table and figure has room for."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
-
 import pandas as pd
 
-from riskcop.report.shared.drawing import draw
 from riskcop.report.shared.page import page_files
 from riskcop.report.shared.tables import level_name
 from riskcop.report.shared.wording import risk_decimals
-from riskcop.report.study import figures as study_figures
+from riskcop.report.study import figures
+from riskcop.report.study.heat_map import heat_map
 from riskcop.study import Study
 from riskcop.study.result import Level
 
@@ -27,7 +23,7 @@ def study_page(study: Study) -> dict[str, bytes]:
     in_play = holdings.filter(regex="weight|current$").abs().max(axis=1) >= _SMALLEST_WEIGHT
     return page_files(
         "study/page.html",
-        draw(_figures(study, drawn)),
+        _figures(study, drawn),
         study=study,
         strategy=study.strategy,
         level_name=level_name,
@@ -56,20 +52,18 @@ def _holdings(study: Study) -> pd.DataFrame:
     return table.loc[order.sort_values(list(order), ascending=False, kind="stable").index]
 
 
-def _figures(study: Study, tickers: list[str]) -> dict[str, Callable[[], Any]]:
-    figures: dict[str, Callable[[], Any]] = {"losses": partial(study_figures.loss_distribution, study)}
+def _figures(study: Study, tickers: list[str]) -> dict[str, bytes]:
+    drawn = {"losses": figures.loss_distribution(study)}
     for level in study.levels:
         name, rows = level_name(level.confidence), _largest(level, tickers)
-        figures[f"weights-{name}"] = partial(study_figures.weight_boxes, level, rows)
-        figures[f"risk-{name}"] = partial(study_figures.risk_histograms, level, len(rows))
+        drawn[f"weights-{name}"] = figures.weight_boxes(level, rows)
+        drawn[f"risk-{name}"] = figures.risk_histograms(level, len(rows))
     if not study.frontier.empty:
-        figures["frontier"] = partial(study_figures.frontier, study)
-    figures["dependence"] = partial(
-        study_figures.heat_map, study.dependence.pairwise_rho.loc[tickers, tickers]
-    )
+        drawn["frontier"] = figures.frontier(study)
+    drawn["dependence"] = heat_map(study.dependence.pairwise_rho.loc[tickers, tickers])
     if study.degree_pmf is not None:
-        figures["degrees"] = partial(study_figures.degree_posterior, study.degree_pmf, study.degrees)
-    return figures
+        drawn["degrees"] = figures.degree_posterior(study.degree_pmf, study.degrees)
+    return drawn
 
 
 def _largest(level: Level, usual: list[str]) -> list[str]:
