@@ -1,12 +1,10 @@
 """The empirical checkerboard Bernstein copula as users see it."""
 
 from collections.abc import Callable
-from functools import cache
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from riskcop.arrays import Floats, Integers, Seed, labelled_matrix
 from riskcop.copula import dependence, distribution, sampling
@@ -14,8 +12,7 @@ from riskcop.copula.labels import Columns
 from riskcop.copula.posterior import DegreePosterior, degree_posterior
 from riskcop.copula.ranks import Ranks
 from riskcop.errors import InputError
-
-_thread_pools = cache(ThreadpoolController)  # finding the loaded libraries is slow, so it is done once
+from riskcop.parallel import one_thread
 
 
 class ECBC:
@@ -43,7 +40,7 @@ class ECBC:
         """
         copula = cls(data, degrees=1)
         # BLAS rounds differently on more threads, and the same seed must give the same posterior.
-        with _thread_pools().limit(limits=1, user_api="blas"):
+        with one_thread():
             copula._posterior = degree_posterior(copula._ranks, copula._columns, equal, _generator(seed))
         copula._degrees = np.array(copula._posterior.mode)
         return copula

@@ -2,7 +2,8 @@
 
 from riskcop.parallel.cluster import connect
 from riskcop.parallel.memory import available_memory
+from riskcop.parallel.process import ignored_warnings, one_thread
 from riskcop.parallel.progress import Progress
 from riskcop.parallel.runner import Runner
 
-__all__ = ["Progress", "Runner", "available_memory", "connect"]
+__all__ = ["Progress", "Runner", "available_memory", "connect", "ignored_warnings", "one_thread"]

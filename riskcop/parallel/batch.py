@@ -1,40 +1,52 @@
-"""What a worker runs: some tasks, with the numerical libraries held to one thread."""
+"""What travels to a worker: batches of items, and the object that their tasks share."""
 
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
+import pickle
+import uuid
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from threadpoolctl import ThreadpoolController
+from riskcop.parallel.process import kept_warning_filters, one_thread
 
+Task = Callable[[Any, Any], Any]
 Batch = tuple[int, Sequence[Any]]
 """Some items, or their results, with the position of the first."""
 
-_lock = threading.Lock()
-_limits: list[Any] = []
+KEPT_PARCELS = 3
+"""So many shared objects stay with the workers: those used last."""
 
 
-@cache
-def _libraries() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401 - it brings a BLAS of its own, which must be loaded to be found
+@dataclass(eq=False)
+class Parcel:
+    """A shared object, packed once, under a name by which workers know whether they have it."""
 
-    return ThreadpoolController()
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Keep BLAS on one thread: more would oversubscribe the cores, and round sums differently."""
-    # The limit belongs to the process, so only the last thread to leave may lift it.
-    with _lock:
-        _limits.append(_libraries().limit(limits=1))
-    try:
-        yield
-    finally:
-        with _lock:
-            _limits.pop().restore_original_limits()
+    shared: Any
+    packed: bytes
+    name: str = field(default_factory=lambda: uuid.uuid4().hex)
+    on_cluster: Any = None  # its Dask future, once it has been sent there
 
 
-def run_batch(task: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]) -> list[Any]:
-    with one_thread():
+class Parcels:
+    """The parcels that one runner has sent lately."""
+
+    def __init__(self) -> None:
+        self._by_identity: dict[int, Parcel] = {}
+
+    def of(self, shared: Any) -> Parcel:
+        parcel = self._by_identity.pop(id(shared), None) or Parcel(shared, pickle.dumps(shared))
+        self._by_identity[id(shared)] = parcel
+        drop_oldest(self._by_identity)
+        return parcel
+
+    def clear(self) -> None:
+        self._by_identity.clear()
+
+
+def drop_oldest(parcels: dict[Any, Any]) -> None:
+    while len(parcels) > KEPT_PARCELS:
+        del parcels[next(iter(parcels))]
+
+
+def run_batch(task: Task, shared: Any, items: Sequence[Any]) -> list[Any]:
+    with one_thread(), kept_warning_filters():
         return [task(shared, item) for item in items]

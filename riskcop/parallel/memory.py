@@ -1,17 +1,71 @@
-"""How much memory a run may use."""
+"""How much memory a run may use, and so how many workers."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
 
 import psutil
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+WORKER_BYTES = 200_000_000
+"""What a worker process needs before its first task, for Python and the libraries."""
+
+_MEMBERSHIPS = Path("/proc/self/cgroup")
+_CGROUPS = Path("/sys/fs/cgroup")
+
+
+@dataclass(frozen=True)
+class _CgroupFiles:
+    """Where one version of Linux's control groups keeps its figures."""
+
+    folder: str
+    limit: str
+    usage: str
+    file_cache: tuple[str, ...]  # lines of memory.stat: memory in use that the kernel can take back
+
+
+_VERSION_1 = _CgroupFiles(
+    "memory", "memory.limit_in_bytes", "memory.usage_in_bytes", ("total_inactive_file", "total_active_file")
+)
+_VERSION_2 = _CgroupFiles("", "memory.max", "memory.current", ("inactive_file", "active_file"))
 
 
 def available_memory() -> int:
-    """Return the bytes that are free, or a container's limit if that is lower."""
-    limits = [psutil.virtual_memory().available]
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return int(min(limits))
+    """Return the bytes that are free on the machine, or under a container's or a service's limit if fewer."""
+    return int(min([psutil.virtual_memory().available, *_room_in_cgroups()]))
+
+
+def workers_that_fit(task_bytes: int, shared_bytes: int = 0) -> int:
+    """Count this process, and each further one that has room to start, hold what is shared and run a task."""
+    return 1 + max(available_memory() - task_bytes, 0) // (WORKER_BYTES + shared_bytes + task_bytes)
+
+
+def _room_in_cgroups() -> Iterator[int]:
+    """Yield the room left in this process's control group and each one above it, as any may set a limit."""
+    for files, group in _memberships():
+        for ancestor in (group, *group.parents):
+            # A group without a limit has no such file, or has "max" in it.
+            with suppress(OSError, ValueError):
+                yield _room(_CGROUPS / files.folder / ancestor, files)
+
+
+def _memberships() -> Iterator[tuple[_CgroupFiles, PurePosixPath]]:
+    try:
+        lines = _MEMBERSHIPS.read_text(errors="surrogateescape").splitlines()
+    except OSError:
+        return
+    for line in lines:
+        _, controllers, group = line.split(":", 2)
+        if not controllers:
+            yield _VERSION_2, PurePosixPath(group.lstrip("/"))
+        elif "memory" in controllers.split(","):
+            yield _VERSION_1, PurePosixPath(group.lstrip("/"))
+
+
+def _room(folder: Path, files: _CgroupFiles) -> int:
+    limit, used = int((folder / files.limit).read_text()), 0
+    with suppress(OSError, ValueError):
+        figures = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+        cached = sum(int(figures.get(name, 0)) for name in files.file_cache)
+        used = int((folder / files.usage).read_text()) - cached
+    return max(limit - used, 0)

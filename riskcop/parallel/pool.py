@@ -1,76 +1,137 @@
-"""Tasks on this machine's cores. This process is one of the workers, so none idles while the others start."""
+"""Tasks on this machine's cores. This process is one of the workers, and never waits for another to start."""
 
+import os
 import pickle
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import Any
-
-import loky
+from typing import Any, TypeVar
 
 from riskcop.errors import RiskcopError
-from riskcop.parallel.batch import Batch, run_batch
+from riskcop.parallel.batch import Batch, Parcel, Task, drop_oldest, run_batch
+
+Entry = TypeVar("Entry")
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_IDLE_SECONDS = 30
+
+
+class _Worker:
+    """One process, which ends when it has been idle for a while and starts again when needed.
+
+    Its executor is our own: loky's reusable one belongs to the caller, and to joblib.
+    """
+
+    def __init__(self) -> None:
+        self._executor = _new_executor()
+        self._turn = threading.Lock()
+        self._killed = False
+
+    def prepare(self, task: Task, parcel: Parcel) -> None:
+        """Return once the process has started, imported the task and unpacked the parcel."""
+        try:
+            self.run(task, parcel, [])
+        except BrokenExecutor:
+            if self._killed:
+                raise
+            self._executor = _new_executor()  # it died between runs, which is no fault of this one
+            self.run(task, parcel, [])
+
+    def run(self, task: Task, parcel: Parcel, items: Sequence[Any]) -> list[Any]:
+        with self._turn:
+            results = self._executor.submit(_run_in_worker, task, parcel.name, None, items).result()
+            if results is None:
+                results = self._executor.submit(
+                    _run_in_worker, task, parcel.name, parcel.packed, items
+                ).result()
+            return results
+
+    def kill(self) -> None:
+        self._killed = True
+        self._executor.shutdown(kill_workers=True)
+
+
+_spare_workers: deque[_Worker] = deque()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_spare_workers.clear)
+
+
+def has_spare_workers() -> bool:
+    """Tell whether an earlier run has left workers, which most likely need no starting."""
+    return bool(_spare_workers)
 
 
 def run_on_pool(
-    workers: int,
-    task: Callable[[Any, Any], Any],
-    shared: Any,
-    batches: list[Batch],
-    meanwhile: Callable[[], object],
+    workers: int, task: Task, parcel: Parcel, batches: list[Batch], meanwhile: Callable[[], object]
 ) -> Iterator[Batch]:
     """Yield results by position as they finish. This process calls ``meanwhile`` before it takes a task."""
-    # Unlike multiprocessing, loky needs no `if __name__ == "__main__"` in the user's script.
-    pool = loky.get_reusable_executor(
-        workers - 1, timeout=30, initializer=_ignore_interrupts, env=_ONE_THREAD
-    )
-    # Packed now, as this process fills the caches of ``shared`` while it works.
-    packed, pending = pickle.dumps(shared), deque(batches)
+    pending, spare = deque(batches), _drain(_spare_workers)
     finished: SimpleQueue[Batch | BaseException] = SimpleQueue()
+    others = [next(spare, None) or _Worker() for _ in range(min(workers - 1, len(batches)))]
 
-    def feed_a_worker() -> None:
+    def feed(worker: _Worker) -> None:
         try:
+            worker.prepare(task, parcel)
             for first, items in _drain(pending):
-                finished.put((first, pool.submit(_run_packed, task, packed, items).result()))
+                finished.put((first, worker.run(task, parcel, items)))
         except BaseException as error:
             finished.put(error)
 
     try:
-        for _ in range(workers - 1):
-            threading.Thread(target=feed_a_worker, daemon=True).start()
+        for worker in others:
+            threading.Thread(target=feed, args=(worker,), daemon=True).start()
         meanwhile()
         own = _drain(pending)
         for _ in batches:
             if finished.empty() and (batch := next(own, None)):
-                yield batch[0], [task(shared, item) for item in batch[1]]
+                yield batch[0], [task(parcel.shared, item) for item in batch[1]]
             elif isinstance(outcome := finished.get(), BaseException):
                 raise outcome
             else:
                 yield outcome
     except BaseException as error:
         pending.clear()
-        pool.shutdown(kill_workers=True)
+        for worker in others:
+            worker.kill()
         if isinstance(error, BrokenExecutor):
             raise RiskcopError(
                 "A worker process died, most likely for lack of memory. Try fewer workers."
             ) from None
         raise
+    _spare_workers.extendleft(reversed(others))
 
 
-def _drain(pending: deque[Batch]) -> Iterator[Batch]:
+def _new_executor() -> Any:
+    # Unlike multiprocessing, loky needs no `if __name__ == "__main__"` in the user's script.
+    import loky
+
+    return loky.ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_ignore_interrupts, env=_ONE_THREAD)
+
+
+def _drain(entries: deque[Entry]) -> Iterator[Entry]:
     with suppress(IndexError):
         while True:
-            yield pending.popleft()
+            yield entries.popleft()
 
 
-def _run_packed(task: Callable[[Any, Any], Any], shared: bytes, items: Any) -> list[Any]:
-    return run_batch(task, pickle.loads(shared), items)
+_received: dict[str, Any] = {}  # in a worker, the shared objects by their parcels' names
+
+
+def _run_in_worker(task: Task, name: str, packed: bytes | None, items: Sequence[Any]) -> list[Any] | None:
+    """Return the results, or None to ask for the parcel."""
+    if name in _received:
+        shared = _received.pop(name)
+    elif packed is None:
+        return None
+    else:
+        shared = pickle.loads(packed)
+    _received[name] = shared
+    drop_oldest(_received)
+    return run_batch(task, shared, items)
 
 
 def _ignore_interrupts() -> None:

@@ -1,29 +1,29 @@
 """Choosing where tasks run, and collecting their results in order."""
 
 import math
+import multiprocessing
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import as_completed
 from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 
-import loky
-
 from riskcop.errors import InputError
-from riskcop.parallel.batch import Batch, one_thread, run_batch
+from riskcop.parallel.batch import Batch, Parcels, Task, run_batch
 from riskcop.parallel.cluster import run_on_cluster
-from riskcop.parallel.memory import available_memory
-from riskcop.parallel.pool import run_on_pool
+from riskcop.parallel.memory import workers_that_fit
+from riskcop.parallel.pool import has_spare_workers, run_on_pool
+from riskcop.parallel.process import one_thread
 from riskcop.parallel.progress import Progress, progress_callback
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Starting workers costs about a second of imports, and handing tasks over some milliseconds.
-_SECONDS_WORTH_STARTING = 3.0
-_SECONDS_WORTH_SENDING = 0.1
-_SECONDS_TO_JUDGE_PACE = 0.5
+# A worker needs most of a second for its imports, though nobody waits for it, and milliseconds for a task.
+_SECONDS_WORTH_STARTING = 1.0
+_SECONDS_WORTH_SENDING = 0.05
+_SECONDS_TO_JUDGE_PACE = 0.1
 _BATCHES_PER_WORKER = 25
 
 
@@ -41,7 +41,7 @@ class Runner:
         self._executor = executor
         self._workers = workers
         self._seconds_alone = 0.0
-        self._started = False
+        self._parcels = Parcels()
 
     @classmethod
     @contextmanager
@@ -50,7 +50,11 @@ class Runner:
     ) -> Iterator[Self]:
         """Yield a runner, and hold this process to the same arithmetic as its workers."""
         with progress_callback(progress) as callback, one_thread():
-            yield cls(executor, workers, callback)
+            runner = cls(executor, workers, callback)
+            try:
+                yield runner
+            finally:
+                runner._parcels.clear()
 
     def map(
         self,
@@ -63,6 +67,7 @@ class Runner:
     ) -> list[Result]:
         """Return ``task(shared, item)`` for each item. No more workers start than fit in memory.
 
+        A worker gets ``shared`` once, however many calls pass that same object, so it must not change.
         ``meanwhile`` is optional work for this process, which is done only if others are kept busy by then.
         """
         results: list[Any] = [None] * len(items)
@@ -81,25 +86,29 @@ class Runner:
 
     def _batches(
         self,
-        task: Callable[[Any, Any], Any],
+        task: Task,
         shared: Any,
         items: Sequence[Any],
         task_bytes: int,
         meanwhile: Callable[[], object],
     ) -> Iterator[Batch]:
         if hasattr(self._executor, "scatter"):
-            yield from run_on_cluster(self._executor, task, shared, items)
+            yield from run_on_cluster(self._executor, task, self._parcels.of(shared), items)
             return
         if self._executor is not None:
-            yield from _run_on(self._executor, task, shared, _split(items, 0, loky.cpu_count()))
+            yield from _run_on(self._executor, task, shared, _split(items, 0, _cores()))
             return
-        workers = min(self._workers or loky.cpu_count(), max(available_memory() // task_bytes, 1))
+        # A daemon, such as a worker of multiprocessing.Pool, may not start processes.
+        may_share = self._workers != 1 and not multiprocessing.current_process().daemon
         share, seconds = self._workers is not None, 0.0
         for position, item in enumerate(items):
-            if share and workers > 1 and position < len(items) - 1:
-                self._started = True
-                yield from run_on_pool(workers, task, shared, _split(items, position, workers), meanwhile)
-                return
+            if may_share and share and position < len(items) - 1:
+                parcel = self._parcels.of(shared)
+                workers = min(self._workers or _cores(), workers_that_fit(task_bytes, len(parcel.packed)))
+                if workers > 1:
+                    yield from run_on_pool(workers, task, parcel, _split(items, position, workers), meanwhile)
+                    return
+                may_share = False
             began = time.perf_counter()
             result = task(shared, item)
             seconds += (took := time.perf_counter() - began)
@@ -109,9 +118,15 @@ class Runner:
 
     def _worth_sharing(self, seconds: float, done: int, total: int) -> bool:
         ahead = seconds / done * (total - done)
-        if self._started or self._seconds_alone > _SECONDS_WORTH_STARTING:
+        if has_spare_workers() or self._seconds_alone > _SECONDS_WORTH_STARTING:
             return ahead > _SECONDS_WORTH_SENDING
         return seconds > _SECONDS_TO_JUDGE_PACE and ahead > _SECONDS_WORTH_STARTING
+
+
+def _cores() -> int:
+    import loky  # it counts only the cores that a container or an affinity mask allows
+
+    return loky.cpu_count()
 
 
 def _split(items: Sequence[Any], first: int, workers: int) -> list[Batch]:
@@ -119,9 +134,7 @@ def _split(items: Sequence[Any], first: int, workers: int) -> list[Batch]:
     return [(start, items[start : start + size]) for start in range(first, len(items), size)]
 
 
-def _run_on(
-    executor: Any, task: Callable[[Any, Any], Any], shared: Any, batches: list[Batch]
-) -> Iterator[Batch]:
+def _run_on(executor: Any, task: Task, shared: Any, batches: list[Batch]) -> Iterator[Batch]:
     futures = {executor.submit(run_batch, task, shared, items): first for first, items in batches}
     try:
         for future in as_completed(futures):

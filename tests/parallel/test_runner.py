@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_info
 import riskcop
 from riskcop.parallel import Runner, connect
 from tests.markets import market, quick
+from tests.parallel.tasks import meet
 
 STRATEGY = quick({"simulation.replicates": 20, "model.window": 150, "model.degrees": "posterior"})
 
@@ -30,7 +31,9 @@ def alone():
     return numbers(workers=1)
 
 
-def test_processes_and_threads_give_the_numbers_of_one_worker(alone):
+def test_processes_and_threads_give_the_numbers_of_one_worker(alone, tmp_path):
+    # A run does not wait for its workers to start, so this one is made ready first.
+    Runner(workers=2).map(meet, STRATEGY, [tmp_path] * 2)
     assert numbers(workers=2) == alone
     with ThreadPoolExecutor(3) as threads:
         assert numbers(executor=threads) == alone
