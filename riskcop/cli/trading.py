@@ -13,6 +13,7 @@ from typer.core import TyperCommand
 
 from riskcop.cli import options, terminal
 from riskcop.errors import InputError, RiskcopError
+from riskcop.output import ORDERS, PAGE, RESULT, publish
 
 State = Annotated[Path, Option("--state", metavar="DIR", help="The account's folder, with its ledger.")]
 Out = Annotated[
@@ -62,9 +63,9 @@ def rebalance(
     quiet: options.Quiet = False,
 ) -> None:
     """Turn holdings into orders, and record the decision. No order is ever sent."""
-    from riskcop.rebalance.folders import ORDERS, PAGE, RESULT, claim, publish
+    from riskcop.rebalance.folders import claim
 
-    with claim(state, out, dry_run) as folder:
+    with claim(state, out, dry_run) as destination:
         from riskcop.rebalance.ledger import Ledger
         from riskcop.rebalance.run import run_rebalance
         from riskcop.rebalance.situation import Request
@@ -90,7 +91,8 @@ def rebalance(
             RESULT: rebalance_json(result),
             ORDERS: orders_csv(result.decision),
         }
-        publish(folder, files)
+        folder = destination.folder
+        publish({name: text.encode() for name, text in files.items()}, folder, destination.account)
     terminal.warn([*result.warnings, *(f"After the orders, {breach}" for breach in result.decision.breaches)])
     if as_json:
         print(files[RESULT], end="")

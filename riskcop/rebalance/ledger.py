@@ -15,6 +15,7 @@ import pandas as pd
 from riskcop.errors import BusyError, InputError
 from riskcop.market import clock
 from riskcop.rebalance.decision import Decision, Entry
+from riskcop.rebalance.folders import LEDGER
 
 VERSION = 1
 _APPLICATION = int.from_bytes(b"rcop")
@@ -45,7 +46,7 @@ class Ledger:
     """The ledger of a state folder. Reading one that does not exist yet finds nothing and creates nothing."""
 
     def __init__(self, state: Path) -> None:
-        self.path = state / "ledger.sqlite"
+        self.path = state / LEDGER
         with self._failures():
             self._check_header()
 

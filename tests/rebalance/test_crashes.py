@@ -121,9 +121,7 @@ def die_before_write(number):
         if event != "c_call" or function.__name__ not in WRITES:
             return
         module, caller = function.__module__, frame.f_code.co_name
-        if (module in ("posix", "fcntl") or caller in ("record", "write_atomically")) and next(
-            writes
-        ) == number:
+        if (module in ("posix", "fcntl") or caller in ("record", "write_durably")) and next(writes) == number:
             os.kill(os.getpid(), signal.SIGKILL)
 
     return lambda: sys.setprofile(watch)
@@ -203,11 +201,11 @@ def test_a_second_run_is_turned_away_until_the_first_is_killed(desk):
     try:
         assert os.WIFSTOPPED(os.waitpid(child, os.WUNTRACED)[1])
         assert trial.orders() is None
-        (desk.out / "orders.csv").write_text("the first run's")
+        (desk.out / "orders.csv").write_text("ticker,side,shares,price,value\n")
         assert "Another run" in desk.rebalance(code=5).stderr
         desk.rebalance("--no-such-flag", code=2)
         desk.rebalance("--dry-run")
-        assert trial.orders() == b"the first run's"
+        assert trial.orders() == b"ticker,side,shares,price,value\n"
     finally:
         os.kill(child, signal.SIGKILL)
         exit_code(child)

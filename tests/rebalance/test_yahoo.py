@@ -1,5 +1,6 @@
 """Rebalancing on downloads, through the real yfinance."""
 
+import shutil
 from decimal import Decimal
 
 import exchange_calendars
@@ -91,7 +92,8 @@ def test_a_past_date_stays_decided_after_a_split_and_a_dividend(desk, yahoo, tra
     monkeypatch.setenv("RISKCOP_CACHE_DIR", str(desk.folder / "empty"))
     desk.rebalance("--as-of=2024-05-01")
     assert desk.result()["repeat"]
-    desk.rebalance("--as-of=2024-05-01", "--state", desk.folder / "other", "--out", desk.out)
+    shutil.rmtree(desk.state)
+    desk.rebalance("--as-of=2024-05-01")
     assert (desk.orders(), desk.result()["repeat"]) == (orders, False)
 
 

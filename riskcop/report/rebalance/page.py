@@ -1,10 +1,10 @@
 """A rebalance's page."""
 
 from riskcop.market.money import grouped
+from riskcop.output import PAGE
 from riskcop.rebalance.decision import Rebalance
 from riskcop.report.rebalance.text import standing, why_no_orders
 from riskcop.report.shared.page import page_files
-from riskcop.report.shared.staging import PAGE
 from riskcop.strategy import Strategy
 
 # A smaller target shows as 0.00%.

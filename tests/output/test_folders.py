@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from riskcop import InputError
-from riskcop.report.shared.staging import publish
+from riskcop.output import publish
 
 RESULT = b'{\n  "format": 1,\n  "kind": "study"}'
 OLD = {"report.html": b"old", "result.json": RESULT, "weights.csv": b"old", "figures/a.svg": b"a"}
@@ -87,7 +87,7 @@ def test_a_full_disk_leaves_the_earlier_report(tmp_path, monkeypatch, number):
     assert contents(tmp_path) == before
 
 
-@pytest.mark.parametrize("number", range(12))
+@pytest.mark.parametrize("number", range(8))
 @pytest.mark.parametrize(("error", "raised"), [(PermissionError, InputError), (KeyboardInterrupt,) * 2])
 def test_a_failure_at_any_move_restores_the_earlier_report(tmp_path, monkeypatch, number, error, raised):
     publish(OLD, tmp_path)
@@ -99,7 +99,7 @@ def test_a_failure_at_any_move_restores_the_earlier_report(tmp_path, monkeypatch
 
 
 def test_a_failure_leaves_no_new_folder(tmp_path, monkeypatch):
-    fail_on_call(monkeypatch, Path, "replace", 7, PermissionError)
+    fail_on_call(monkeypatch, Path, "replace", 3, PermissionError)
     with pytest.raises(InputError):
         publish(OLD, tmp_path / "reports" / "today")
     assert contents(tmp_path) == {}
@@ -113,3 +113,20 @@ def test_a_file_where_a_folder_belongs_is_named(tmp_path, blocker):
     with pytest.raises(InputError, match=f"{Path(blocker).name}: a file has that name"):
         publish(OLD, tmp_path / "out")
     assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("kind", [b"backtest", b"risk", b"rebalance"])
+@pytest.mark.parametrize("taken", ["report.html", "result.json"])
+def test_output_of_another_kind_is_not_replaced(tmp_path, kind, taken):
+    publish({**OLD, "result.json": RESULT.replace(b"study", kind)}, tmp_path)
+    (tmp_path / taken).unlink()
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match="only by output of the same kind"):
+        publish(NEW, tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_a_users_page_beside_riskcops_result_is_not_replaced(tmp_path):
+    publish(OLD, tmp_path).write_text("mine")
+    with pytest.raises(InputError, match="not from an earlier riskcop report"):
+        publish(NEW, tmp_path)
