@@ -8,8 +8,8 @@ import numpy as np
 
 from riskcop.arrays import Floats, Integers, Seed, labelled_matrix
 from riskcop.copula import dependence, distribution, sampling
+from riskcop.copula.degrees import DegreePosterior, degree_posterior
 from riskcop.copula.labels import Columns
-from riskcop.copula.posterior import DegreePosterior, degree_posterior
 from riskcop.copula.ranks import Ranks
 from riskcop.errors import InputError
 from riskcop.parallel import one_thread

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import special
 
 from riskcop.arrays import Floats, Integers
-from riskcop.copula.gibbs import Chains
-from riskcop.copula.likelihood import Likelihood, Rows
-from riskcop.copula.prior import log_prior
+from riskcop.copula.degrees.gibbs import Chains
+from riskcop.copula.degrees.likelihood import Likelihood, Rows
+from riskcop.copula.degrees.prior import log_prior
 
 _DEPTH = 14.0  # a window ends where the log posterior is this far below its peak
 _REACH = 4.0  # the factor in the degree over which a slope is trusted

@@ -6,8 +6,9 @@ import pytest
 from scipy import special
 from threadpoolctl import threadpool_limits
 
-from riskcop.copula import ECBC, gibbs, likelihood, posterior
-from riskcop.copula.prior import log_prior
+from riskcop.copula import ECBC
+from riskcop.copula.degrees import gibbs, likelihood, posterior
+from riskcop.copula.degrees.prior import log_prior
 from riskcop.copula.ranks import Ranks
 from tests.copula import textbook
 from tests.copula.textbook import correlated

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import special
 
 from riskcop.arrays import Booleans, Floats, Integers
-from riskcop.copula.gibbs import ACCEPTABLE_ERROR, Marginals, sample_marginals
-from riskcop.copula.grid import MOST_OBSERVATIONS, log_likelihood_grid
+from riskcop.copula.degrees.gibbs import ACCEPTABLE_ERROR, Marginals, sample_marginals
+from riskcop.copula.degrees.grid import MOST_OBSERVATIONS, log_likelihood_grid
+from riskcop.copula.degrees.likelihood import Likelihood, Rows
+from riskcop.copula.degrees.prior import log_prior
+from riskcop.copula.degrees.windows import highest_degree, locate
 from riskcop.copula.labels import Columns
-from riskcop.copula.likelihood import Likelihood, Rows
-from riskcop.copula.prior import log_prior
 from riskcop.copula.ranks import Ranks
-from riskcop.copula.windows import highest_degree, locate
 
 _EDGE = 3e-4  # a window is widened while the probability at its edge exceeds this share of the mode's
 _MOST_WIDENINGS = 8

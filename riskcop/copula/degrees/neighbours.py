@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskcop.arrays import Floats, Integers
-from riskcop.copula.kernels import Kernels
+from riskcop.copula.degrees.kernels import Kernels
 
 _BLOCK = 500_000
 

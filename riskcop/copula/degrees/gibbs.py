@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from riskcop.arrays import Floats, Integers
-from riskcop.copula.likelihood import Likelihood
+from riskcop.copula.degrees.likelihood import Likelihood
 
 _CHAINS = 16
 _FEWEST_CHAINS = 4

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskcop.arrays import Floats, Integers
-from riskcop.copula.kernels import Kernels, Singles
-from riskcop.copula.neighbours import near_pairs, worth_keeping
+from riskcop.copula.degrees.kernels import Kernels, Singles
+from riskcop.copula.degrees.neighbours import near_pairs, worth_keeping
 from riskcop.copula.ranks import Ranks
 
 TOLERANCE = 1e-3  # the most that pruning may take from the log likelihood, at any degrees in the windows
