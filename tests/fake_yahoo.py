@@ -47,6 +47,8 @@ class Listing:
     currency: str
     zone: str
     hours: tuple[str, str]
+    instrument: str
+    unapplied: set
 
 
 class FakeYahoo:
@@ -82,13 +84,18 @@ class FakeYahoo:
         self._now = moment.tz_convert("UTC") if moment.tz else moment.tz_localize("UTC")
 
     def add(self, symbol, closes, *, splits=(), dividends=(), currency="USD", zone="America/New_York",
-            hours=("09:30", "16:00")):  # fmt: skip
-        """List a symbol. ``closes`` is a Series by date, in which NaN is a null bar."""
+            hours=("09:30", "16:00"), instrument="EQUITY", unapplied=()):  # fmt: skip
+        """List a symbol. ``closes`` is a Series by date, in which NaN is a null bar.
+
+        The events on the dates of ``unapplied`` are listed, but the prices are not restated for them.
+        """
         splits, dividends = (
             {pd.Timestamp(day): v for day, v in dict(by).items()} for by in (splits, dividends)
         )
         closes = closes.set_axis(pd.DatetimeIndex(closes.index)).astype(float)
-        self.listings[symbol] = Listing(closes, splits, dividends, currency, zone, hours)
+        self.listings[symbol] = Listing(
+            closes, splits, dividends, currency, zone, hours, instrument, set(map(pd.Timestamp, unapplied))
+        )
 
     def add_table(self, table):
         for symbol, closes in table.items():
@@ -147,7 +154,7 @@ def _chart_result(symbol, listing, params, now):
     opens, closes = (int(seconds([today], hour)[0]) for hour in listing.hours)
     period = {"timezone": "local", "start": opens, "end": closes, "gmtoffset": 0}
     meta = {
-        "symbol": symbol, "currency": listing.currency, "instrumentType": "EQUITY", "priceHint": 2,
+        "symbol": symbol, "currency": listing.currency, "instrumentType": listing.instrument, "priceHint": 2,
         "exchangeTimezoneName": listing.zone, "validRanges": ["1d", "5d", "max"],
         "currentTradingPeriod": {name: dict(period) for name in ("pre", "regular", "post")},
     }  # fmt: skip
@@ -196,11 +203,13 @@ def _restated(listing, today):
     dividends = {day: amount for day, amount in listing.dividends.items() if day <= today}
     close = traded.copy()
     for day, ratio in splits.items():
-        close[close.index < day] /= ratio
+        if day not in listing.unapplied:
+            close[close.index < day] /= ratio
     adjusted = close.copy()
     for day, amount in dividends.items():
         before = traded.index < day
-        adjusted[before] *= 1 - amount / traded[before].dropna().iloc[-1]
+        if day not in listing.unapplied:
+            adjusted[before] *= 1 - amount / traded[before].dropna().iloc[-1]
     return close, adjusted, splits, dividends
 
 

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -17,7 +17,9 @@ def exchange(folder: Path, leaving: Sequence[str], arriving: Mapping[str, bytes]
     """Remove the files that are leaving and add the others, each in the order given. Names are relative."""
     with ExitStack() as undo:
         _make_folder(folder, undo)
-        stage = Path(tempfile.mkdtemp(prefix=_STAGE, dir=folder))
+        # Not mkdtemp, whose folder is private: on Windows its files would stay so after they are moved.
+        stage = folder / f"{_STAGE}{uuid.uuid4().hex}"
+        stage.mkdir()
         undo.callback(_discard, stage)
         for index, content in enumerate(arriving.values()):
             write_durably(stage / f"new-{index}", content)

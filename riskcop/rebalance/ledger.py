@@ -78,6 +78,8 @@ class Ledger:
         with self._failures(), closing(self._connect()) as connection:
             # EXTRA also syncs the folder, without which a power cut could bring back the journal.
             connection.execute("PRAGMA synchronous = EXTRA")
+            # On macOS a plain sync leaves the data in the drive's cache.
+            connection.execute("PRAGMA fullfsync = ON")
             connection.execute("BEGIN IMMEDIATE")
             for statement in () if self._has_schema(connection) else _SCHEMA:
                 connection.execute(statement)

@@ -1,6 +1,6 @@
 """One symbol's daily history, as one download gave it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time
 
 import pandas as pd
@@ -12,7 +12,7 @@ class Bars:
 
     symbol: str
     prices: pd.DataFrame
-    """The columns "adjusted" and "close", both restated for every split up to ``fetched``."""
+    """The columns "adjusted" and "close". Yahoo means both to be restated for every split up to ``fetched``."""
     splits: dict[date, float]
     """New shares for each old one, by the first day at the new price."""
     currency: str | None
@@ -21,10 +21,9 @@ class Bars:
     start: date
     through: date
     fetched: datetime
-
-    def traded_closes(self) -> pd.Series:
-        """Return the closes with later splits undone."""
-        closes = self.prices["close"].copy()
-        for day, ratio in self.splits.items():
-            closes[closes.index < pd.Timestamp(day)] *= ratio
-        return closes
+    dividends: dict[date, float] = field(default_factory=dict)
+    """The amount for a share, by ex-dividend date."""
+    instrument: str | None = None
+    """Yahoo's type, such as "EQUITY" or "FUTURE"."""
+    unfinished_close: float | None = None
+    """The latest price of the day after ``through``, which alone can show whether that day's split is applied."""

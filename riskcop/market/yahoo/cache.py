@@ -46,6 +46,9 @@ def store(bars: Bars) -> None:
         "zone": bars.zone,
         **{key: getattr(bars, key).isoformat() for key in ("closing_time", "start", "through", "fetched")},
         "splits": {day.isoformat(): ratio for day, ratio in bars.splits.items()},
+        "dividends": {day.isoformat(): amount for day, amount in bars.dividends.items()},
+        "instrument": bars.instrument,
+        "unfinished_close": bars.unfinished_close,
         "dates": bars.prices.index.strftime("%Y-%m-%d").tolist(),
         "prices": bars.prices.to_dict("list"),
     }
@@ -71,8 +74,14 @@ def load(symbol: str) -> Bars | None:
             start=date.fromisoformat(entry["start"]),
             through=date.fromisoformat(entry["through"]),
             fetched=datetime.fromisoformat(entry["fetched"]),
+            # Entries of release 1.0.0 have none of these.
+            dividends={
+                date.fromisoformat(day): float(paid) for day, paid in entry.get("dividends", {}).items()
+            },
+            instrument=entry.get("instrument"),
+            unfinished_close=entry.get("unfinished_close"),
         )
-    except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError):
+    except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError, AttributeError):
         return None
 
 

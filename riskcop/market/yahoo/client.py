@@ -142,7 +142,8 @@ def _finished_bars(symbol: str, history: pd.DataFrame, metadata: Any, start: dat
     history = history.set_axis(history.index.tz_localize(None).normalize().as_unit("us"))
     prices = history[["Adj Close", "Close"]].set_axis(["adjusted", "close"], axis=1).astype(float)
     prices = prices.dropna(how="all").groupby(level=0).last()
-    ratios = history["Stock Splits"]
+    ratios, dividends = history["Stock Splits"], pd.to_numeric(history["Dividends"], errors="coerce")
+    unfinished = prices["close"][(prices.index > pd.Timestamp(through)) & (prices["close"] > 0)]
     return Bars(
         symbol=symbol,
         prices=prices.loc[pd.Timestamp(start) : pd.Timestamp(through)],
@@ -153,6 +154,9 @@ def _finished_bars(symbol: str, history: pd.DataFrame, metadata: Any, start: dat
         start=start,
         through=through,
         fetched=fetched,
+        dividends={day.date(): float(amount) for day, amount in dividends[dividends > 0].items()},
+        instrument=metadata.get("instrumentType"),
+        unfinished_close=float(unfinished.iloc[-1]) if len(unfinished) else None,
     )
 
 

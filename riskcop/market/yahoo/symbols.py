@@ -7,6 +7,7 @@ _RENAMED = {
     "WLTW": "WTW", "BLL": "BALL", "UTX": "RTX", "PCLN": "BKNG", "NLOK": "GEN", "RDSA.L": "SHEL.L",
 }  # fmt: skip
 _MISTAKEN = {"APPL": "AAPL", "SPX": "^GSPC", "NDX": "^NDX", "DJIA": "^DJI", "VIX": "^VIX"}
+_INSTRUMENTS = {"INDEX": r"\^.+", "FUTURE": ".+=F", "CURRENCY": ".+=X", "CRYPTOCURRENCY": ".+-(USD|EUR|GBP)"}
 _RESPELLINGS = (
     (r"([A-Z]+)[./ ]([ABC])", r"\1-\2"),
     (r"(BRK|BF)([AB])", r"\1-\2"),
@@ -34,3 +35,8 @@ def reuse_warnings(symbol: str) -> list[str]:
     if symbol not in _RENAMED:
         return []
     return [f"{symbol} may now be another security, such as a fund.{hint(symbol)}"]
+
+
+def instrument_by_spelling(symbol: str) -> str | None:
+    """Return Yahoo's type where the symbol shows it: ^GSPC, GC=F, EURUSD=X, BTC-USD."""
+    return next((kind for kind, pattern in _INSTRUMENTS.items() if re.fullmatch(pattern, symbol)), None)
