@@ -91,7 +91,11 @@ def _needed_repair(series: pd.Series, day: date, ratio: float) -> _Repair | None
     if listed_at in (0, len(series)) or not _stands_out(size, moves, listed_at):
         return None
     reach = _MISDATED_BARS if abs(size) > _UNMISTAKABLE else 0
-    falls = np.flatnonzero(_is_near(moves, -size, size))
+    # On another day than the listed one a fall could be a real crash, so there it must fit more closely.
+    is_listed_day = np.arange(len(moves)) == listed_at
+    falls = np.flatnonzero(
+        np.where(is_listed_day, _is_near(moves, -size, size), _is_near(moves, -size, size / 4))
+    )
     nearby = falls[np.abs(falls - listed_at) <= reach]
     if not len(nearby):
         is_doubled = reach and _is_near(moves[listed_at], size, size)
