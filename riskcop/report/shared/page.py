@@ -8,13 +8,12 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
-from riskcop.display import percent
 from riskcop.report.shared import wording
 from riskcop.report.shared.glossary import GLOSSARY
 from riskcop.report.shared.staging import PAGE
 from riskcop.version import __version__
 
-_FILTERS = ("number", "share", "risk", "chance", "coefficient", "p_value", "day", "counted")
+_FILTERS = ("number", "exact", "level", "share", "risk", "chance", "coefficient", "p_value", "day", "counted")
 
 
 def page_files(template: str, figures: Mapping[str, bytes], **context: Any) -> dict[str, bytes]:
@@ -45,7 +44,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {name: getattr(wording, name) for name in _FILTERS} | {"level": percent}
+    environment.filters |= {name: getattr(wording, name) for name in _FILTERS}
     environment.globals |= {
         "version": __version__,
         "meanings": GLOSSARY,

@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import PurePath
 from typing import Any
 
-from riskcop.display import counted, printable
+from riskcop.display import counted, percent, printable
 from riskcop.strategy import Strategy
 
 MISSING = "–"
@@ -28,6 +28,16 @@ def number(value: float | None, decimals: int = 2) -> str:
     if value is None or not math.isfinite(value):
         return MISSING
     return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def exact(value: float) -> str:
+    """Return a setting as its owner wrote it: 5, 2.5."""
+    return f"{value:,g}".replace("-", "−")
+
+
+def level(fraction: float) -> str:
+    """Return a confidence or a limit as people write it: 97.5%, −20%."""
+    return percent(fraction).replace("-", "−")
 
 
 def share(fraction: float | None, decimals: int = 2) -> str:
@@ -75,7 +85,8 @@ def title(strategy: Strategy, unnamed: str) -> str:
 def setting_rows(strategy: Strategy, leave_out: tuple[str, ...] = ()) -> list[tuple[str, str]]:
     """Return the dotted key and the value of each setting that has one. Files lose their folders."""
     values = strategy.model_dump(mode="json", exclude={"format", *leave_out})
-    values["data"]["files"] = [PurePath(path).name for path in values["data"]["files"]]
+    for key in ("files", "rates"):
+        values["data"][key] = [PurePath(path).name for path in values["data"][key]]
     return list(_flattened(values, ""))
 
 
