@@ -6,11 +6,11 @@ from typing import Any
 
 from riskcop.backtest import Backtest
 from riskcop.errors import InputError
+from riskcop.output import publish
 from riskcop.report.backtest.document import backtest_document
 from riskcop.report.backtest.page import backtest_page
 from riskcop.report.backtest.tables import backtest_csvs
 from riskcop.report.shared.documents import json_text
-from riskcop.report.shared.staging import publish
 from riskcop.report.study.document import study_document
 from riskcop.report.study.page import study_page
 from riskcop.report.study.tables import study_csvs

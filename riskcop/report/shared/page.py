@@ -8,9 +8,9 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
+from riskcop.output import PAGE
 from riskcop.report.shared import wording
 from riskcop.report.shared.glossary import GLOSSARY
-from riskcop.report.shared.staging import PAGE
 from riskcop.version import __version__
 
 _FILTERS = ("number", "exact", "level", "share", "risk", "chance", "coefficient", "p_value", "day", "counted")
