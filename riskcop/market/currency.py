@@ -28,6 +28,19 @@ _SHARED_SIGNS = {
     "$": {"USD", "CAD", "AUD", "NZD", "HKD", "SGD", "TWD", "MXN"},
     "kr": {"SEK", "NOK", "DKK", "ISK"},
 }
+_EXCHANGE_SUFFIXES = {
+    "EUR": "AS AT BR DE F HE IR LS MC MI PA VI",
+    "GBp": "L", "CHF": "SW", "SEK": "ST", "NOK": "OL", "DKK": "CO", "PLN": "WA", "TRY": "IS", "ILA": "TA",
+    "ZAc": "JO", "CAD": "TO V", "BRL": "SA", "MXN": "MX", "JPY": "T", "HKD": "HK", "CNY": "SS SZ",
+    "KRW": "KS KQ", "TWD": "TW", "INR": "NS BO", "SGD": "SI", "AUD": "AX", "NZD": "NZ",
+}  # fmt: skip
+
+
+def exchange_currency(ticker: str) -> str | None:
+    """Return the unit that is usual on the exchange of a ticker's suffix. Some listings there use another."""
+    stem, _, suffix = ticker.upper().rpartition(".")
+    units = (unit for unit, suffixes in _EXCHANGE_SUFFIXES.items() if stem and suffix in suffixes.split())
+    return next(units, None)
 
 
 def standard_code(code: str) -> str:

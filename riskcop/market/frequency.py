@@ -6,17 +6,21 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from riskcop.arrays import Floats
+from riskcop.arrays import Booleans, Floats
 from riskcop.notes import Note
 
 
 @dataclass(frozen=True)
 class Frequency:
+    """How many rows make a year, and what one is called."""
+
     periods_per_year: float
     unit: str
 
 
 _TRADING_DAYS = Frequency(252.0, "trading day")
+# Of all cells. Two exchanges have more days that only one of them keeps; stray gaps are fewer.
+_SHARE_OF_HOLIDAYS = 0.01
 _CALENDAR_PERIODS = (
     Frequency(52.0, "week"),
     Frequency(26.0, "fortnight"),
@@ -43,8 +47,33 @@ def detect_frequency(index: pd.DatetimeIndex) -> Frequency:
     return Frequency(365.25 / float(steps[steps <= 5 * typical].mean()), "period")
 
 
-def spacing_notes(index: pd.DatetimeIndex) -> list[Note]:
-    """Name a stretch of dates with another spacing than the rest, or else a hole. ``index`` has ten or more."""
+def calendar_frequency(index: pd.DatetimeIndex, priced: Booleans) -> Frequency:
+    """Return the frequency with as many periods as a calendar year has rows. ``priced`` is rows by assets.
+
+    One exchange's year counts as 252 days, by convention. The dates of several exchanges together are more, and a
+    table that lacks many rows has fewer.
+    """
+    named = detect_frequency(index)
+    if len(index) < 2 or named.unit == "period":
+        return named
+    years = (index[-1] - index[0]).days / 365.25
+    observed = (len(index) - 1) / years
+    lacking = named.periods_per_year * years - (len(index) - 1)
+    # Shanghai trades on about 242 days, and a short table may hold one of its week-long holidays.
+    allowance = 10 if named.unit.endswith("day") else 2
+    if lacking > 0.05 * named.periods_per_year * years + allowance:
+        return Frequency(round(observed, 1), named.unit)
+    if named != _TRADING_DAYS or priced.all():
+        return named
+    alive = np.maximum.accumulate(priced) & np.maximum.accumulate(priced[::-1])[::-1]
+    holidays = (alive & ~priced).sum() / max(alive.sum(), 1)
+    if holidays < _SHARE_OF_HOLIDAYS or years < 0.5:
+        return named
+    return Frequency(round(observed, 1), named.unit)
+
+
+def spacing_notes(index: pd.DatetimeIndex, frequency: Frequency) -> list[Note]:
+    """Name a stretch with another spacing than the rest, or else missing rows. ``index`` has ten or more."""
     steps = _days_between(index)
     usual, local = np.median(steps), np.median(sliding_window_view(steps, 9), axis=1)
     if len(odd := np.flatnonzero((local > 3 * usual) | (local < usual / 3))):
@@ -54,11 +83,17 @@ def spacing_notes(index: pd.DatetimeIndex) -> list[Note]:
         return [Note(f"{sentence} Set data.start or data.end to keep one frequency.", {"spacing": detail})]
     holes = np.flatnonzero(steps > max(3 * usual, 14))
     spans = [f"{index[at]:%Y-%m-%d} to {index[at + 1]:%Y-%m-%d}" for at in holes]
-    return (
-        [Note.naming("There are no rows from {}. The whole move counts as one period.", spans)]
-        if spans
-        else []
-    )
+    if spans:
+        return [Note.naming("There are no rows from {}. The whole move counts as one period.", spans)]
+    usual_rows = detect_frequency(index).periods_per_year
+    if frequency.periods_per_year < 0.95 * usual_rows and frequency.unit != "period":
+        sentence = (
+            "Many dates have no row: {}. A return across them counts as one period, which overstates one period's "
+            "risk; annual figures allow for it. If dates were dropped for one asset's gaps, give them with the gaps."
+        )
+        detail = f"there are {frequency.periods_per_year:.0f} a year, in place of {usual_rows:.0f}"
+        return [Note(sentence, {"rows": detail})]
+    return []
 
 
 def _days_between(index: pd.DatetimeIndex) -> Floats:

@@ -11,9 +11,10 @@ import pandas as pd
 from riskcop.bundled import bundled_folder
 from riskcop.errors import InputError, RiskcopWarning
 from riskcop.market.boundary import as_frame
-from riskcop.market.currency import mixed_currency_warnings
+from riskcop.market.calendars.periods import at_frequency
 from riskcop.market.files.reading import read_market
 from riskcop.market.market import Market
+from riskcop.market.restating import restate
 from riskcop.market.settings import ColumnRole, DataSettings, DateOrder, DecimalMark, Holds, Period, Price
 from riskcop.market.yahoo.download import download_market
 
@@ -107,14 +108,17 @@ def load_data(data: DataSettings) -> Market:
 
     Prices are in ``data.currency`` and at ``data.frequency``.
     """
-    return _load(data, for_trading=False)
+    market = _load(data, for_trading=False)
+    return at_frequency(market, data.frequency) if data.frequency else market
 
 
-def load_market(data: DataSettings, as_of: date) -> Market:
+def load_market(data: DataSettings, as_of: date | None = None) -> Market:
     """Return the market up to ``as_of``, with the closes that really traded.
 
     Prices are in ``data.currency``, but keep their own dates: orders need a day's close.
     """
+    if as_of is None:
+        return _load(data, for_trading=True)
     if data.start and data.start > as_of:
         raise InputError(f"data.start is {data.start}, which is after the decision date, {as_of}.")
     return _load(data.model_copy(update={"end": min(data.end or as_of, as_of)}), for_trading=True)
@@ -122,20 +126,13 @@ def load_market(data: DataSettings, as_of: date) -> Market:
 
 def _load(data: DataSettings, for_trading: bool) -> Market:
     if data.files:
-        market = _lifted(read_market(data, for_trading=for_trading))
+        market = read_market(data, for_trading=for_trading)
     elif data.tickers:
-        market = _lifted(download_market(data, for_trading=for_trading))
+        market = download_market(data, for_trading=for_trading)
     else:
         market = _sample(data, for_trading)
-    market = market.with_warnings(mixed_currency_warnings(market.currencies))
+    market = restate(market, data, for_trading=for_trading)
     return replace(market, table=as_frame(market))
-
-
-def _lifted(market: Market) -> Market:
-    attrs = market.table.attrs
-    if not attrs:
-        return market
-    return replace(market, holds=attrs["holds"], source=attrs["source"], warnings=attrs["warnings"])
 
 
 def _sample(data: DataSettings, for_trading: bool) -> Market:
@@ -146,7 +143,7 @@ def _sample(data: DataSettings, for_trading: bool) -> Market:
     path = bundled_folder("data") / "sample_prices.csv"
     market = read_market(DataSettings(files=(path,), start=data.start, end=data.end), for_trading=for_trading)
     return replace(
-        _lifted(market),
+        market,
         source="Bundled sample (skfolio's example data, not for investment)",
         is_sample=True,
         close_basis="The sample's adjusted closes, which are not the prices that traded.",

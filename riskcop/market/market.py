@@ -1,5 +1,6 @@
 """The one value in which market data travels through the package."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -34,6 +35,36 @@ class Market:
     """What the tickers of ``currencies`` have been converted to, in ``table`` alone."""
     rates: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The worth in ``currency`` of one of each other currency, on the dates on which it was quoted."""
+    delistings: dict[str, pd.Timestamp] = field(default_factory=dict)
+    """The date on which ``table`` holds an asset's delisting return, and not a price that traded."""
+    original: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """What ``table`` was before it was restated; empty if it has not been."""
+    readings: tuple[str, ...] = ()
+    """A sentence for each file, on the sheet and the columns that were read."""
+
+    @property
+    def as_read(self) -> pd.DataFrame:
+        """The table in each ticker's own currency and on its own dates, where a wrong price shows best."""
+        return self.table if self.original.empty else self.original
+
+    @property
+    def total_loss(self) -> float:
+        """The value in ``table`` that says that an asset has become worthless."""
+        return 0.0 if self.holds == "prices" else -1.0
+
+    def levels(self) -> pd.DataFrame:
+        """Return the prices, or the growth of 1 that the returns give."""
+        return self.table if self.holds == "prices" else (1 + self.table).cumprod()
+
+    def with_levels(self, levels: pd.DataFrame) -> "Market":
+        """Return the market restated to some of the rows of ``levels()``."""
+        if self.holds == "prices":
+            return self.restated(levels)
+        return self.restated(levels / levels.ffill().shift().fillna(1.0) - 1)
+
+    def restated(self, table: pd.DataFrame) -> "Market":
+        """Return the market with a table worked out from its own."""
+        return replace(self, table=table, original=self.as_read)
 
     def with_warnings(self, warnings: Iterable[str]) -> "Market":
         """Return the market with further warnings, each given once."""
@@ -46,18 +77,39 @@ class Market:
         def cut(frame: pd.DataFrame) -> pd.DataFrame:
             return frame if frame.empty else frame.loc[span]
 
-        return replace(self, table=cut(self.table), closes=cut(self.closes), rates=cut(self.rates))
+        return replace(
+            self,
+            table=cut(self.table),
+            closes=cut(self.closes),
+            rates=cut(self.rates),
+            original=cut(self.original),
+        )
 
     def select(self, tickers: Sequence[str]) -> "Market":
         """Return the market of these tickers, without the dates on which none of them has a value."""
         kept = set(tickers)
+
+        def narrow(frame: pd.DataFrame) -> pd.DataFrame:
+            return frame if frame.columns.empty else frame[list(tickers)].dropna(how="all")
+
         return replace(
             self,
-            table=self.table[list(tickers)].dropna(how="all"),
-            closes=self.closes if self.closes.empty else self.closes[list(tickers)].dropna(how="all"),
+            table=narrow(self.table),
+            closes=narrow(self.closes),
+            original=narrow(self.original),
             currencies={ticker: unit for ticker, unit in self.currencies.items() if ticker in kept},
             instruments={ticker: kind for ticker, kind in self.instruments.items() if ticker in kept},
+            delistings={ticker: day for ticker, day in self.delistings.items() if ticker in kept},
         )
+
+
+def table_digest(table: pd.DataFrame) -> str:
+    """Return the SHA-256 of the tickers, dates and values, whatever file format they came in."""
+    labels = "\n".join([*table.columns, *table.index.strftime("%Y-%m-%d")]).encode()
+    values = table.to_numpy(dtype=float)
+    return hashlib.sha256(
+        labels + np.where(np.isnan(values), np.inf, values).astype("<f8").tobytes()
+    ).hexdigest()
 
 
 def with_date_index(table: pd.DataFrame) -> pd.DataFrame:
@@ -90,7 +142,3 @@ def without_empty_dates(table: pd.DataFrame, name: str, holds: str) -> tuple[pd.
     notable[0] &= holds == "prices"
     dates = some_of(table.index[notable].date, 3)
     return table[~empty], [f"{name}: left out for having no values: {dates}."] if dates else []
-
-
-def currency_warnings(currencies: dict[str, str]) -> list[str]:
-    return []

@@ -10,6 +10,7 @@ import pandas as pd
 
 from riskcop.arrays import Floats
 from riskcop.errors import some_of
+from riskcop.market.market import Market
 
 Kind = Literal["split", "flip", "frozen"]
 
@@ -37,11 +38,11 @@ class Suspect:
     message: str
 
 
-def find_suspects(table: pd.DataFrame) -> list[Suspect]:
+def find_suspects(table: pd.DataFrame, holds: str = "prices") -> list[Suspect]:
     """Return the doubtful prices or returns of a clean table, by ticker and then date."""
     values = table.to_numpy(dtype=float).T
     days = table.index.date
-    holds_returns = table.attrs.get("holds") == "returns"
+    holds_returns = holds == "returns" or table.attrs.get("holds") == "returns"
     suspects: list[Suspect] = []
     for ticker, series in zip(table.columns, values, strict=True):
         present = series > (-1 if holds_returns else 0)
@@ -54,9 +55,21 @@ def find_suspects(table: pd.DataFrame) -> list[Suspect]:
     return suspects
 
 
-def suspect_warnings(table: pd.DataFrame) -> list[str]:
+def market_suspects(market: Market) -> list[Suspect]:
+    """Return the doubtful prices, each in its own currency, and the doubtful exchange rates."""
+    # A pegged rate never moves, and is not stale for that.
+    floating = market.rates.loc[:, market.rates.max() > 1.02 * market.rates.min()]
+    rates = floating.loc[market.table.index[0] :].add_suffix(f"/{market.currency}") if floating.size else None
+    return find_suspects(market.as_read, market.holds) + ([] if rates is None else find_suspects(rates))
+
+
+def suspect_warnings(table: pd.DataFrame, holds: str = "prices") -> list[str]:
+    """Return the warnings for all the doubtful values of a table."""
+    return summarise_suspects(find_suspects(table, holds))
+
+
+def summarise_suspects(suspects: list[Suspect]) -> list[str]:
     """Return the suspects' own messages, or one sentence for a kind that has more than three."""
-    suspects = find_suspects(table)
     warnings = []
     for kind, summary in _SUMMARIES.items():
         alike = [suspect for suspect in suspects if suspect.kind == kind]

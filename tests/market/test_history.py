@@ -2,23 +2,63 @@ import numpy as np
 import pytest
 
 from riskcop import InputError
-from riskcop.market import checked_table
-from riskcop.market.history import History
+from riskcop.market import DataSettings
+from riskcop.market.inputs import prepare_inputs
 from tests.markets import market
 
 
-def last_window(prices, size=None, min_history=None, holds="prices"):
-    history = History(checked_table(prices, holds))
-    window = history.window(len(history.dates) - 1, size, min_history)
+def history_of(prices, **data):
+    return prepare_inputs(prices, DataSettings(**data)).history
+
+
+def last_window(prices, size=None, min_history=1, companions=(), **data):
+    history = history_of(prices, **data)
+    window = history.window(len(history.dates) - 1, size, min_history, companions=companions)
     return window, " ".join(map(str, window.notes))
 
 
-def test_holidays_are_aligned_on_prices_before_returns_are_taken():
+def test_a_clean_table_gives_its_returns_exactly():
     prices = market()
+    window, notes = last_window(prices, 100)
+    assert (window.returns == (prices / prices.shift() - 1).to_numpy()[-100:]).all()
+    assert (window.start, window.dates[0], notes) == (prices.index[99], prices.index[100], "")
+    assert (window.frequency.periods_per_year, window.has_lags) == (252, False)
+
+
+def test_holidays_keep_every_date_every_known_return_and_the_move_across_them():
+    clean = market()
+    prices = clean.copy()
     prices.iloc[[10, 11], 0] = prices.iloc[50, 1] = np.nan
     window, notes = last_window(prices)
-    assert window.returns == pytest.approx(prices.dropna().pct_change().dropna().to_numpy())
+    rebuilt = clean.iloc[0].to_numpy() * np.cumprod(1 + window.returns, axis=0)
+    priced = prices.notna().to_numpy()[1:]
+    assert rebuilt[priced] == pytest.approx(clean.to_numpy()[1:][priced])
     assert "A (2 missing), B (1 missing)" in notes
+
+
+def test_a_gap_across_the_first_row_is_not_counted_as_one_period():
+    prices = market()
+    prices["A"] = 100 * np.exp(0.01 * np.arange(200) + 0.001 * np.log(prices["A"]))
+    prices.iloc[95:101, 0] = np.nan
+    assert last_window(prices, 100)[0].returns[:, 0].max() < 0.04
+
+
+def test_a_crash_is_kept_when_one_asset_has_no_price_on_that_day():
+    prices = market()
+    prices.iloc[-1] = prices.iloc[-2] * [np.nan, 0.9, 0.88]
+    window, notes = last_window(prices, 100)
+    assert (window.assets, window.dates[-1]) == (("A", "B", "C"), prices.index[-1])
+    assert window.returns[-1, 1:] == pytest.approx([-0.1, -0.12])
+    assert -0.1 < window.returns[-1, 0] < -0.03
+    assert "no price on the date of the decision for A (last on 2020-10-05)" in notes
+
+
+def test_a_crash_on_a_holiday_falls_on_that_day_and_not_on_the_next():
+    prices = market()
+    prices.iloc[150:] *= 0.85
+    prices.iloc[150, 0] = np.nan
+    crash, next_day = last_window(prices)[0].returns[149:151, 0]
+    assert (crash, next_day) == pytest.approx((-0.15, 0), abs=0.03)
 
 
 def test_a_late_listing_stays_by_default_and_its_cost_is_named():
@@ -39,15 +79,38 @@ def test_an_asset_needs_min_history(needed, assets):
     assert "C (" in notes
 
 
-def test_a_delisted_asset_is_left_out_or_else_ends_the_history():
+def test_an_asset_that_has_ended_is_left_out_and_the_date_stays():
     prices = market()
     prices.iloc[170:, 1] = np.nan
-    window, notes = last_window(prices, 100, 100)
+    window, notes = last_window(prices)
     assert (window.assets, window.dates[-1]) == (("A", "C"), prices.index[-1])
     assert "stopped trading, with the last date: B (2020-08-25)" in notes
+
+
+def test_a_dead_asset_that_was_filled_forward_is_left_out_but_cash_is_not():
+    prices = market().assign(CASH=1.0)
+    prices.iloc[170:, 1] = prices.iloc[169, 1]
     window, notes = last_window(prices)
-    assert window.dates[-1] == prices.index[169]
-    assert "B (to 2020-08-25, costing 30 dates)" in notes
+    assert window.assets == ("A", "C", "CASH")
+    assert "stopped moving, with the date of its last change: B (2020-08-25)" in notes
+
+
+def test_an_asset_that_was_halted_for_most_of_the_window_is_left_out():
+    prices = market()
+    prices.iloc[120:195, 1] = np.nan
+    window, notes = last_window(prices, 60)
+    assert window.assets == ("A", "C")
+    assert "too few prices in the window: B (5)" in notes
+
+
+def test_one_asset_is_enough_but_a_companion_is_not_that_one():
+    prices = market(assets=2)
+    assert last_window(prices[["A"]])[0].returns.shape == (199, 1)
+    prices.iloc[150:, 0] = np.nan
+    with pytest.raises(InputError, match=r"No asset can take part.*stopped trading.*A \("):
+        last_window(prices, companions=["B"])
+    with pytest.raises(InputError, match=r"A is needed.*stopped trading"):
+        last_window(prices, companions=["A"])
 
 
 def test_a_holiday_like_an_earlier_one_is_no_delisting():
@@ -56,11 +119,13 @@ def test_a_holiday_like_an_earlier_one_is_no_delisting():
     assert last_window(prices, 100, 100)[0].assets == ("A", "B", "C")
 
 
-def test_no_return_is_taken_across_a_halt():
+def test_the_fall_at_the_end_of_a_halt_stays_one_fall():
     prices = market()
     prices.iloc[50:90, 0] = np.nan
+    prices.iloc[90:, 0] *= 0.4
     window, notes = last_window(prices)
-    assert window.returns == pytest.approx(prices.pct_change(fill_method=None).dropna().to_numpy())
+    assert len(window.dates) == 199
+    assert window.returns[89, 0] == pytest.approx(-0.6, abs=0.05)
     assert "A (40 missing)" in notes
 
 
@@ -105,5 +170,5 @@ def test_too_little_overlap_names_the_ticker():
 
 
 def test_the_digest_follows_the_numbers():
-    first, second = (History(checked_table(market(seed=seed), "prices")).sha256() for seed in (0, 1))
-    assert first == History(checked_table(market().iloc[::-1], "prices")).sha256() != second
+    first, second = (history_of(market(seed=seed)).sha256() for seed in (0, 1))
+    assert first == history_of(market().iloc[::-1]).sha256() != second
