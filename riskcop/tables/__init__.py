@@ -2,7 +2,7 @@
 
 from riskcop.tables.files import read_sheet
 from riskcop.tables.numbers import Number, find_decimal_mark, is_missing, is_number, read_number
-from riskcop.tables.sheet import Row, Sheet
+from riskcop.tables.sheet import Row, Sheet, preview
 from riskcop.tables.words import fold
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "fold",
     "is_missing",
     "is_number",
+    "preview",
     "read_number",
     "read_sheet",
 ]

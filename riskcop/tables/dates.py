@@ -1,18 +1,24 @@
 """A column of dates, read in one order for the whole file."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import date
+from itertools import pairwise
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
 
 from riskcop.errors import InputError
-from riskcop.tables.stamps import Stamp, read_stamp
+from riskcop.tables.stamps import Stamp, read_stamp, ticks_per_second, unix_stamp
 from riskcop.tables.words import quoted
 
 Days = NDArray[np.datetime64]
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_WHOLE = re.compile(r"(-?\d{1,19})(?:\.0*)?")
+_SECONDS_IN_AN_HOUR = 3600
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -23,10 +29,7 @@ def read_dates(
 
     ``where`` gives a cell's place, and ``key`` is the setting that supplies ``order``.
     """
-    stamps = {cell: stamp for cell in cells if (stamp := read_stamp(cell))}
-    # Among other dates, a year or a ten-digit number is a heading or a total.
-    for style in ("year", "unix"):
-        stamps = {cell: stamp for cell, stamp in stamps.items() if stamp.style != style} or stamps
+    stamps = _read_stamps(cells)
     open_cells = {cell: stamp for cell, stamp in stamps.items() if stamp.readings}
     warnings: list[str] = []
     if open_cells and order is None:
@@ -47,6 +50,35 @@ def read_dates(
     result = np.full(len(cells), np.datetime64("NaT"), dtype="datetime64[D]")
     result[np.array([cell in stamps for cell in cells], dtype=bool)] = days
     return result, warnings
+
+
+def _read_stamps(cells: Sequence[str]) -> dict[str, Stamp]:
+    stamps = {cell: stamp for cell in cells if (stamp := read_stamp(cell))}
+    if unix := _unix_stamps(cells, stamps):
+        return unix
+    # Among other dates, a year or a ten-digit number is a heading or a total.
+    for style in ("year", "unix"):
+        others = {cell: stamp for cell, stamp in stamps.items() if stamp.style != style}
+        if others:
+            stamps = others
+    return stamps
+
+
+def _unix_stamps(cells: Sequence[str], stamps: dict[str, Stamp]) -> dict[str, Stamp]:
+    """Read a column of Unix times in one unit. Near 1970 they are short, and alone would pass for other dates."""
+    styles = Counter(stamp.style for stamp in stamps.values())
+    if styles["unix"] < 2 or styles["iso"] or styles["text"]:
+        return {}
+    times = {cell: int(whole[1]) for cell in cells if (whole := _WHOLE.fullmatch(cell))}
+    steps = [abs(later - earlier) for earlier, later in pairwise(times.values())]
+    if not steps or median(steps) < _SECONDS_IN_AN_HOUR:
+        return {}
+    ticks = ticks_per_second(max(times.values(), key=abs))
+    unix = {cell: stamp for cell, time in times.items() if (stamp := unix_stamp(time, ticks))}
+    # Times in two units would put those of the coarser one on a single day.
+    days = {stamp.day for stamp in unix.values()}
+    days_alone = {stamp.day for stamp in stamps.values() if stamp.style == "unix"}
+    return unix if len(days) >= len(days_alone) else {}
 
 
 def local_days(days: Days, hours: NDArray[np.int64]) -> Days | None:

@@ -17,6 +17,8 @@ _MISSING = re.compile(
     r"|[-–—−.]{1,3}|n\.?/?[ad]\.?|nan|nat|null|none|nil|<na>|missing|\\n|k\.a\.|#n/?[avd]\b.*|#n\.a\.?|#н/д",
     re.IGNORECASE,
 )
+# #DIV/0!, #VALUE! and #NAME? in any language, and the few that end in no mark.
+_ERROR_VALUE = re.compile(r"#[¡¿]?[^\W\d][\w/. ]{1,20}[!?]|#GETTING_DATA|#{3,}|Err:\d{3}")
 _SIGNS = {
     "$": "USD", "US$": "USD", "C$": "CAD", "CA$": "CAD", "A$": "AUD", "AU$": "AUD", "HK$": "HKD",
     "NZ$": "NZD", "S$": "SGD", "NT$": "TWD", "MX$": "MXN", "R$": "BRL", "€": "EUR", "£": "GBP",
@@ -73,6 +75,11 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell) is not None
 
 
+def is_error_value(cell: str) -> bool:
+    """Return whether a cell is what a spreadsheet shows for a formula that failed, such as #DIV/0!."""
+    return _ERROR_VALUE.fullmatch(cell) is not None
+
+
 def is_number(cell: str) -> bool:
     """Return whether a cell is a number under either decimal mark."""
     return bool(_spelling_of(cell, ".") or _spelling_of(cell, ","))
@@ -86,7 +93,7 @@ def read_number(cell: str, mark: str) -> Number | None:
     if found is None:
         raise ValueError(not_a_number(cell, mark))
     digits = "".join(cell[position] for position in found.kept).replace(",", ".")
-    return Number(Decimal("-" * found.negative + digits), found.percent, found.currency)
+    return Number(Decimal(f"-{digits}" if found.negative else digits), found.percent, found.currency)
 
 
 def not_a_number(cell: str, mark: str) -> str:
@@ -96,11 +103,14 @@ def not_a_number(cell: str, mark: str) -> str:
 
 def _spelling_of(cell: str, mark: str) -> Spelling | None:
     found = spelling(cell.translate(_SHAPE), mark)
-    return None if found and found.grouped and cell[found.kept[0]] == "0" else found
+    if found and found.grouped and cell[found.kept[0]] == "0":
+        return None
+    return found
 
 
 @lru_cache(maxsize=4096)
 def spelling(shape: str, mark: str) -> Spelling | None:
+    """Return how to read the cells of this shape under a decimal mark, or None if they are no numbers."""
     parts = _PARTS.fullmatch(shape) if len(shape) < 80 else None
     if not parts or not _DIGITS[mark].fullmatch(parts[2]):
         return None

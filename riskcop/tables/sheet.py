@@ -1,7 +1,7 @@
 """A file's cells as text, held in one Arrow array so that millions of them stay small and quick."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskcop.arrays import Booleans, Integers
+from riskcop.tables import limits
 
 TEXT = pa.large_string()
 # Spaces of every width, and the invisible marks that text copied from the web carries.
@@ -36,9 +37,23 @@ class Sheet:
     delimiter: str | None = None
     """None for a workbook or Parquet file, whose numbers are written here with a decimal point."""
     warnings: tuple[str, ...] = ()
+    title: str | None = None
+    """The sheet's name in a workbook."""
+    is_transposed: bool = False
+    """If so, the rows are the file's columns, and ``lines`` holds their numbers."""
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    @property
+    def line_word(self) -> str:
+        """What a row is in the file."""
+        return "column" if self.is_transposed else "line"
+
+    @property
+    def column_word(self) -> str:
+        """What a column is in the file."""
+        return "line" if self.is_transposed else "column"
 
     def row(self, index: int) -> Row:
         cells = self.cells[self.starts[index] : self.starts[index + 1]]
@@ -57,22 +72,50 @@ class Sheet:
 
     def block(self, rows: Integers, columns: Sequence[int]) -> pa.Array:
         """Return the cells of these rows and columns, row after row."""
-        wanted = np.asarray(columns, dtype=np.int64)
-        positions = self.starts[rows, None] + wanted
-        positions[wanted >= self.widths(rows)[:, None]] = len(self.cells) - 1
-        return self.cells.take(positions.ravel())
+        return self.cells.take(self._positions(rows, columns).ravel())
 
     def where(self, row: int) -> str:
-        return f"{self.name}, line {self.lines[row]}"
+        return f"{self.name}, {self.line_word} {self.lines[row]}"
 
     def where_is(self, cell: str) -> str:
         """Return the place of the first cell with this text."""
         position = pc.index(self.cells, pa.scalar(cell, TEXT)).as_py()
-        return (
-            self.name
-            if position < 0
-            else self.where(int(np.searchsorted(self.starts, position, "right")) - 1)
+        if position < 0:
+            return self.name
+        return self.where(int(np.searchsorted(self.starts, position, "right")) - 1)
+
+    def transposed(self, rows: Integers) -> "Sheet":
+        """Return these rows as columns, each numbered as its line. The columns of other lines are empty."""
+        height, width = int(self.widths(rows).max()), int(self.lines[rows].max())
+        limits.check_limit(self.name, height * width, limits.MAX_CELLS, "cells")
+        positions = np.full((height, width), len(self.cells) - 1)
+        positions[:, self.lines[rows] - 1] = self._positions(rows, range(height)).T
+        cells = self.cells.take(positions.ravel())
+        turned = assemble(
+            self.name, [cells], np.full(height, width), np.arange(1, height + 1), self.delimiter
         )
+        return replace(turned, warnings=self.warnings, title=self.title, is_transposed=True)
+
+    def _positions(self, rows: Integers, columns: Sequence[int]) -> Integers:
+        limits.check_limit(self.name, len(rows) * len(columns), limits.MAX_CELLS, "cells")
+        wanted = np.asarray(columns, dtype=np.int64)
+        positions = self.starts[rows, None] + wanted
+        positions[wanted >= self.widths(rows)[:, None]] = len(self.cells) - 1
+        return positions
+
+
+def preview(sheet: Sheet, most_rows: int = 5, most_cells: int = 8) -> str:
+    """Return the first rows that hold anything, numbered and with bars between their cells, for a message."""
+    lines = []
+    for row in islice(sheet.rows(), most_rows):
+        cells = list(row.cells)
+        while not cells[-1]:
+            cells.pop()
+        shown = [repr(cell[:21] + "..." if len(cell) > 24 else cell)[1:-1] for cell in cells[:most_cells]]
+        if len(cells) > most_cells:
+            shown.append(f"and {len(cells) - most_cells:,} more")
+        lines.append(f"{row.line:>5}: {' | '.join(shown)}")
+    return "\n".join(lines)
 
 
 def trimmed(cells: pa.Array) -> pa.Array:

@@ -40,6 +40,7 @@ _TIME = re.compile(
 )
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _DIGITS = re.compile(r"(\d+)(?:[.,](\d*))?")
+_NEGATIVE_UNIX = re.compile(r"(-\d{7,19})(?:\.0*)?")
 _QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])|Q([1-4])[-/ ]?(\d{4})", re.IGNORECASE)
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _UNITS = str.maketrans("年月日년월일‐‑–", "---------")
@@ -69,7 +70,7 @@ def read_stamp(cell: str) -> Stamp | None:
     if time := _TIME.search(text):
         text, hour = text[: time.start()] + text[time.end() :], int(time[1])
         if time[2]:
-            hour = hour % 12 + 12 * (time[2][0] in "Pp")
+            hour = hour % 12 + (12 if time[2][0] in "Pp" else 0)
         offset = re.search(r"\+(\d\d?)", time[3])
         hour = movable_hour(hour, int(offset[1]) if offset else 0)
     if iso := _ISO.fullmatch(text):
@@ -77,6 +78,8 @@ def read_stamp(cell: str) -> Stamp | None:
         return Stamp("iso", day, hour=hour) if day else None
     if digits := _DIGITS.fullmatch(text):
         return _from_digits(digits[1], digits[2] or "", hour)
+    if before_1970 := _NEGATIVE_UNIX.fullmatch(text):
+        return unix_stamp(int(before_1970[1]), ticks_per_second(int(before_1970[1])))
     if quarter := _QUARTER.fullmatch(text):
         day = _month_end(int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]))
         return Stamp("text", day) if day else None
@@ -88,6 +91,20 @@ def movable_hour(hour: int, offset: float) -> int:
     return 0 if 2 <= offset <= 3 and hour < 18 else hour
 
 
+def ticks_per_second(time: int) -> int:
+    """Return the unit of a Unix time: the coarsest in which it is within three centuries of 1970."""
+    ticks = 1
+    while abs(time) >= 10**10 * ticks:
+        ticks *= 1000
+    return ticks
+
+
+def unix_stamp(time: int, ticks: int) -> Stamp | None:
+    """Return the date in UTC of a Unix time with so many ticks to the second."""
+    moment = datetime(1970, 1, 1) + timedelta(seconds=time // ticks)
+    return Stamp("unix", moment.date(), hour=moment.hour) if _FIRST_YEAR <= moment.year < 2100 else None
+
+
 def _date(year: int, month: int, day: int) -> date | None:
     try:
         return date(year, month, day) if _FIRST_YEAR <= year <= _LAST_YEAR else None
@@ -97,7 +114,7 @@ def _date(year: int, month: int, day: int) -> date | None:
 
 def _month_end(year: int, month: int) -> date | None:
     first = _date(year, month, 1)
-    return first and first.replace(day=calendar.monthrange(year, month)[1])
+    return None if first is None else first.replace(day=calendar.monthrange(year, month)[1])
 
 
 def _from_digits(digits: str, fraction: str, hour: int) -> Stamp | None:
@@ -109,9 +126,8 @@ def _from_digits(digits: str, fraction: str, hour: int) -> Stamp | None:
     if len(digits) == 4:
         day = _month_end(int(digits), 12)
         return Stamp("year", day) if day else None
-    if len(digits) in (9, 10, 12, 13):
-        moment = datetime(1970, 1, 1) + timedelta(seconds=int(digits) // (1000 if len(digits) > 10 else 1))
-        return Stamp("unix", moment.date(), hour=moment.hour) if moment.year < 2100 else None
+    if len(digits) in (9, 10, 11, 12, 13, 15, 16, 18, 19):
+        return unix_stamp(int(digits), ticks_per_second(int(digits)))
     if len(digits) == 6:
         day = _month_end(int(digits[:4]), int(digits[4:]))
     elif len(digits) in (8, 14):

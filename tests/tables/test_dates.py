@@ -1,5 +1,6 @@
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -84,3 +85,11 @@ def test_a_sunday_session_keeps_its_date():
 
 def test_a_total_below_numbered_dates_is_not_a_unix_time():
     assert read("20240102", "1587281904")[0] == [date(2024, 1, 2), None]
+
+
+@pytest.mark.parametrize("ticks", [1, 10**3, 10**6, 10**9])
+@pytest.mark.parametrize(("first", "last"), [("1925-01-01", "1925-03-01"), ("1966-06-01", "1974-01-01")])
+def test_unix_times_before_and_around_1970_are_read_in_one_unit(first, last, ticks):
+    days = np.arange(first, last, 7, dtype="datetime64[D]")
+    cells = [str((86_400 * int(day) + 3_600) * ticks) for day in days.astype(int)]
+    assert list(read_dates(cells, None, str, "key")[0]) == list(days)

@@ -1,14 +1,17 @@
+import bz2
 import csv
 import gzip
 import io
+import zipfile
 
+import pandas as pd
 import pytest
 import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
 from riskcop.errors import InputError
-from riskcop.tables import Row, limits, read_sheet
+from riskcop.tables import Row, limits, preview, read_sheet
 from riskcop.tables.delimited import split_text
 
 
@@ -61,3 +64,67 @@ def test_utf8_with_a_foreign_byte_names_the_line(tmp_path):
     (tmp_path / "f").write_bytes("é,é\nü,1\n".encode() + b"\xe9,2\n")
     with pytest.raises(InputError, match="line 3"):
         read_sheet(tmp_path / "f")
+
+
+@pytest.mark.parametrize("level", range(1, 10))
+def test_bzip2_is_recognised_at_every_level(level, tmp_path):
+    (tmp_path / "f").write_bytes(bz2.compress(b"a,b\n1,2", level))
+    assert read_sheet(tmp_path / "f").row(1).cells == ("1", "2")
+
+
+def workbook_with(path, old, new):
+    """Write a workbook of two rows, with a change to its sheet's XML."""
+    plain = io.BytesIO()
+    with xlsxwriter.Workbook(plain) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["a", "b"])
+        sheet.write_row(1, 0, [1, 2])
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(path, "w") as target:
+        assert old in source.read("xl/worksheets/sheet1.xml")
+        for member in source.namelist():
+            target.writestr(member, source.read(member).replace(old, new))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b'ref="A1:B2"', b'ref="A1:XFD1048576"'),
+        (b"</sheetData>", b'<row r="1048576"><c r="XFD1048576" s="0"/></row></sheetData>'),
+    ],
+    ids=["stale dimension", "formatted but empty"],
+)
+def test_only_cells_with_values_count_towards_a_workbooks_size(old, new, tmp_path):
+    sheet = read_sheet(workbook_with(tmp_path / "f.xlsx", old, new))
+    assert [row.cells for row in sheet.rows()] == [("a", "b"), ("1", "2")]
+
+
+@pytest.mark.parametrize("address", [b'"XFD1048576"', b"'zz900000'", b'"B999999999"'])
+def test_a_far_value_is_refused_whatever_size_the_sheet_declares(address, tmp_path):
+    with pytest.raises(InputError, match="too large"):
+        read_sheet(workbook_with(tmp_path / "f.xlsx", b'"B2"', address))
+
+
+@pytest.mark.parametrize(
+    ("frequency", "last_days"),
+    [
+        ("D", ["2024-01-10", "2024-01-11"]),
+        ("W-FRI", ["2024-01-12", "2024-01-19"]),
+        ("M", ["2024-01-31", "2024-02-29"]),
+        ("Q", ["2024-03-31", "2024-06-30"]),
+        ("Y", ["2024-12-31", "2025-12-31"]),
+    ],
+)
+def test_periods_in_parquet_are_their_last_days(frequency, last_days, tmp_path):
+    pd.DataFrame({"A": [1, 2]}, pd.period_range("2024-01-10", periods=2, freq=frequency)).to_parquet(
+        tmp_path / "f"
+    )
+    assert [row.cells[0] for row in read_sheet(tmp_path / "f").rows()] == ["", *last_days]
+
+
+def test_a_preview_shows_cells_as_they_were_split_and_no_control_character():
+    sheet = split_text(b"\na;b\x1b;;\n1,5;" + b"9" * 30 + b";3;4\n5;6", "f")
+    assert preview(sheet, most_rows=2, most_cells=2).splitlines() == [
+        "    2: a | b\\x1b",
+        f"    3: 1,5 | {'9' * 21}... | and 2 more",
+    ]
