@@ -1,5 +1,6 @@
 """`riskcop report` and `riskcop backtest`."""
 
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,9 +9,12 @@ from typer import Option
 from riskcop.cli import options, terminal
 from riskcop.cli.files import load_announced
 from riskcop.errors import InputError
+from riskcop.output import check_folder
 
 if TYPE_CHECKING:
     from riskcop.backtest import Backtest
+    from riskcop.market import Market
+    from riskcop.market.holdings import Book
     from riskcop.strategy import Strategy
     from riskcop.study import Study
 
@@ -19,8 +23,11 @@ def report(
     strategy_file: options.StrategyFile = None,
     holdings: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Current weights or shares, to measure beside the recommendation."),
+        Option(
+            metavar="FILE", help="Current shares, values or weights, to measure beside the recommendation."
+        ),
     ] = None,
+    cash: options.Cash = None,
     out: options.OutFolder = None,
     prices: options.Prices = None,
     tickers: options.Tickers = None,
@@ -37,16 +44,18 @@ def report(
     from riskcop.study import run_study
 
     strategy = options.resolve_strategy(strategy_file, prices, tickers, start, end, assignments, seed)
-    folder = _checked_folder(out or _default_folder(strategy_file, strategy, ""))
+    folder = check_folder(out or options.default_folder(strategy_file, strategy, ""), "study")
+    if cash is not None and holdings is None:
+        raise InputError("--cash is the cash beside the holdings. Give those with --holdings.")
     with options.execution(workers, scheduler, quiet) as keywords:
-        table, current = load_announced(strategy), None
-        if holdings:
-            from riskcop.market.holdings.valuation import current_weights
-
-            current, notes = current_weights(holdings, strategy.data, table)
-            table.attrs["warnings"] += tuple(notes)
-        study = run_study(table, strategy, current_weights=current, **keywords)
-    _deliver(study, folder, as_json, quiet)
+        if holdings is None:
+            study = run_study(load_announced(strategy), strategy, **keywords)
+        else:
+            market, book = _market_and_book(holdings, strategy, options.cash_amount(cash))
+            if not quiet:
+                terminal.say(f"{book.summary}\n")
+            study = run_study(market, strategy, current_weights=book.weights, **keywords)
+    deliver(study, folder, as_json, quiet)
 
 
 def backtest(
@@ -67,29 +76,28 @@ def backtest(
     from riskcop.backtest import run_backtest
 
     strategy = options.resolve_strategy(strategy_file, prices, tickers, start, end, assignments, seed)
-    folder = _checked_folder(out or _default_folder(strategy_file, strategy, "-backtest"))
+    folder = check_folder(out or options.default_folder(strategy_file, strategy, "-backtest"), "backtest")
     with options.execution(workers, scheduler, quiet) as keywords:
         result = run_backtest(load_announced(strategy), strategy, **keywords)
-    _deliver(result, folder, as_json, quiet)
+    deliver(result, folder, as_json, quiet)
 
 
-def _default_folder(strategy_file: Path | None, strategy: "Strategy", suffix: str) -> Path:
-    unnamed = "portfolio" if strategy.data.files or strategy.data.tickers else "sample"
-    stem = strategy_file.stem.strip(".") if strategy_file else ""
-    return Path("reports", (stem or unnamed) + suffix)
+def _market_and_book(holdings: Path, strategy: "Strategy", cash: Decimal | None) -> tuple["Market", "Book"]:
+    """Return the prices, with the warnings about the holdings among theirs, and the holdings as weights."""
+    from riskcop.market.holdings import read_statement, value_book
+    from riskcop.market.loading import load_data, load_market
+
+    statement = read_statement(holdings, strategy.holdings, strategy.data, strategy.data.end)
+    # Only shares need the closes that really traded.
+    market = load_market(strategy.data) if statement.unit == "shares" else load_data(strategy.data)
+    if market.is_sample:
+        terminal.say(options.SAMPLE_NOTICE)
+    book = value_book(statement, market, strategy.data, cash)
+    return market.with_warnings(book.warnings), book
 
 
-def _checked_folder(folder: Path) -> Path:
-    """Refuse, before the work is done, a folder that cannot be made."""
-    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir():
-        raise InputError(
-            f"Cannot write to the folder {folder}: {nearest} is a file. Choose another with --out."
-        )
-    return folder
-
-
-def _deliver(result: "Study | Backtest", folder: Path, as_json: bool, quiet: bool) -> None:
+def deliver(result: "Study | Backtest", folder: Path, as_json: bool, quiet: bool) -> None:
+    """Write the result's folder, and print its warnings and its tables or JSON."""
     from riskcop.report import result_json, write_report
 
     page = write_report(result, folder)

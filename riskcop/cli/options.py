@@ -1,7 +1,10 @@
 """The arguments that several commands share, and the strategy and executor that they describe."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,9 +12,14 @@ from typer import Argument, Option
 
 from riskcop.bundled import bundled_folder
 from riskcop.cli import terminal
+from riskcop.errors import InputError
 
 if TYPE_CHECKING:
     from riskcop.strategy import Strategy
+
+SAMPLE_NOTICE = (
+    "Using the bundled sample prices, which are for examples only. Give yours with --prices or --tickers."
+)
 
 StrategyFile = Annotated[
     Path | None, Argument(metavar="[STRATEGY]", help="A TOML strategy file; `riskcop init` writes one.")
@@ -36,6 +44,28 @@ Quiet = Annotated[bool, Option("--quiet", help="Print no progress or tables. War
 OutFolder = Annotated[
     Path | None, Option("--out", metavar="DIR", help="The folder to write. By default in reports/.")
 ]
+Cash = Annotated[
+    str | None, Option("--cash", metavar="AMOUNT", help="The cash balance, in place of the file's.")
+]
+
+
+def cash_amount(text: str | None) -> Decimal | None:
+    """Return the value of ``--cash``."""
+    if text is None:
+        return None
+    if not re.fullmatch(r"[-+]?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})", text.strip(), re.ASCII):
+        raise InputError(
+            f"--cash is {text!r}. Write it with a decimal point and no other marks, as 12500.50."
+        )
+    return Decimal(text)
+
+
+def as_of_date(text: str | None) -> date | None:
+    """Return the value of ``--as-of``."""
+    try:
+        return None if text is None else date.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(f"--as-of is {text!r}, which is not a date. Write it as 2024-01-31.") from None
 
 
 def resolve_strategy(
@@ -63,6 +93,13 @@ def resolve_strategy(
     if file or strategy.data.files or strategy.data.tickers:
         return strategy
     return Strategy.from_file(bundled_folder("strategies") / "sample.toml").replace(changes)
+
+
+def default_folder(strategy_file: Path | None, strategy: "Strategy", suffix: str) -> Path:
+    """Return the folder in reports/ that a command writes without ``--out``."""
+    unnamed = "portfolio" if strategy.data.files or strategy.data.tickers else "sample"
+    stem = strategy_file.stem.strip(".") if strategy_file else ""
+    return Path("reports", (stem or unnamed) + suffix)
 
 
 @contextmanager

@@ -1,10 +1,10 @@
 """The [holdings] section of a strategy."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, field_validator, model_validator
 
-from riskcop.settings import Count, Settings
+from riskcop.settings import Count, Flag, Settings
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Column = Text | Annotated[Count, Field(ge=1)] | None
@@ -18,10 +18,13 @@ class HoldingsColumns(Settings):
     weight: Column = Field(None, description="The column of weights, as fractions or in percent.")
     value: Column = Field(None, description="The column of market values.")
     currency: Column = Field(None, description="The column that gives each row's currency.")
-    side: Column = Field(None, description="The column that says long or short, or buy or sell.")
+    side: Column | Literal[False] = Field(
+        None, description="The column that says long or short, or buy or sell. With false, no column does."
+    )
     price: Column = Field(None, description="The column of current prices, which only serves as a check.")
-    date: Column = Field(
-        None, description="The column that dates each snapshot of the account. The latest one is read."
+    date: Column | Literal[False] = Field(
+        None,
+        description="The column that dates snapshots, of which the latest is read. With false, all dates are summed.",
     )
     account: Column = Field(None, description="The column that names each row's account.")
 
@@ -36,7 +39,7 @@ class HoldingsColumns(Settings):
 
     def named(self) -> dict[str, str | int]:
         """Return the columns that are set, by role."""
-        return self.model_dump(exclude_none=True)
+        return {role: column for role, column in self if column}
 
 
 class HoldingsSettings(Settings):
@@ -57,6 +60,10 @@ class HoldingsSettings(Settings):
     suffix: Text | None = Field(None, description='Added to the file\'s symbols, such as ".NS" or ".L".')
     account: Text | None = Field(
         None, description="The one account to read from a file of several. Otherwise they are added together."
+    )
+    summary_rows: Flag | None = Field(
+        None,
+        description="Whether a row that equals the sum of a symbol's other rows is their summary, or a lot.",
     )
 
     @field_validator("cash", mode="before")

@@ -1,28 +1,14 @@
-"""Holdings files in each layout, and as weights for a report."""
+"""Brokers' files, and the spellings of a plain one."""
 
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
-import riskcop
 from riskcop.errors import InputError
-from riskcop.market.holdings.matching import match_holdings
-from riskcop.market.holdings.statement import read_statement
-from riskcop.market.holdings.valuation import current_weights
 
 DATA = Path(__file__).parent / "data"
-TICKERS = ["AAA", "BRK-B", "NA", "0700.HK"]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, tickers=TICKERS, currencies=None, cash=None, encoding="utf-8"):
-        (tmp_path / "held.csv").write_bytes(text.encode(encoding))
-        return match_holdings(read_statement(tmp_path / "held.csv"), tickers, currencies or {}, cash)
-
-    return read
 
 
 @pytest.mark.parametrize("layout", ["plain", "fidelity", "schwab", "interactive_brokers"])
@@ -60,7 +46,6 @@ def test_spellings_of_the_plain_file(read, text):
         ("CASH,#N/A", "CASH has no amount"),
         ("CASH,1,000.50", "more numbers than the header"),
         ('AAA,"1,200"', "decimal mark or a thousands mark"),
-        (",12", "has no ticker"),
         ("AAA,12%", "is a percentage"),
         ("AAA,$1200", "is money"),
         ("AAA,1e99", "too many digits"),
@@ -130,50 +115,164 @@ def test_the_ticker_cash_is_never_guessed(read):
     assert (holdings.amounts, holdings.cash) == ({"CASH": 10}, 3)
 
 
-@pytest.fixture
-def weights(tmp_path):
-    (tmp_path / "prices.csv").write_text(
-        "date,ticker,close,adj close\n"
-        "2024-01-02,A,11,5\n2024-01-03,A,10,5.1\n2024-01-04,A,99,5.2\n"
-        "2024-01-02,B,19,18\n2024-01-03,B,20,19\n2024-01-04,B,21,20\n"
-    )
-    strategy = riskcop.Strategy().replace({"data.files": tmp_path / "prices.csv", "data.end": "2024-01-03"})
-
-    def weights(text):
-        (tmp_path / "held.csv").write_text(text)
-        return current_weights(tmp_path / "held.csv", strategy.data, riskcop.load_prices(strategy))
-
-    return weights
+HELD = {"ALFA": 120, "BETA": 300}
+BY_ISIN = {"XX0000000011": 120, "XX0000000029": 300}
 
 
 @pytest.mark.parametrize(
-    ("text", "warning"),
+    ("name", "keys", "shares", "cash", "outside"),
     [
-        ("ticker,shares\nB,15\nA,60\nCASH,100", None),
-        ("ticker,shares\nB,15\nA,60\nCASH,100\nX,4", "X (4)"),
-        ("ticker,weight\nA,0.6\nB,0.3\nCASH,0.1", None),
-        ("ticker,weight\nA,60\nB,30\nCASH,10", None),
-        ("ticker,weight\nA,0.6\nB,0.3", "sum to 90.0%"),
-        ("ticker,weight\nA,60%\nB,30%", "sum to 90.0%"),
-        ("ticker,weight (%)\nA,60\nB,30", "sum to 90.0%"),
-        ("ticker,weight\nA,0.3\nB,0.15\nCASH,0.05\nX,0.5", "scaled up"),
+        ("vanguard_with_transactions", {}, HELD, 0, {}),
+        ("yahoo_buy_sell", {"columns": {"side": "Transaction Type"}}, {"ALFA": 40, "BETA": 200}, 0, {}),
+        ("snapshots_of_two_dates", {}, {"ALFA": 1200, "BETA": 3000}, 0, {}),
+        ("row_without_ticker", {}, HELD, 0, {"EXAMPLE TREASURY BILL DUE 2024-10-15": 4000}),
+        ("degiro_nl", {}, BY_ISIN, 410.25, {}),
+        ("degiro_en", {}, BY_ISIN, 410.25, {}),
+        ("fidelity_statement", {}, HELD, 410.25, {}),
+        ("fidelity_statement", {"account": "Z00000001"}, HELD, 410.25, {}),
+        ("trading212_pie", {}, {"ALFA": 12.5, "BETA": 30.25}, 0, {}),
+        ("cash_as_money_fund", {}, HELD, 2410.25, {}),
+        ("etrade_lot_rows", {}, {"ALFA": 120}, 410.25, {}),
+        ("zerodha_no_suffix", {"suffix": ".NS"}, {"ALFA.NS": 120, "BETA.NS": 300}, 0, {}),
+        ("degiro_nl", {"aliases": {"XX0000000011": "ALFA", "beta foods nv": "BETA"}}, HELD, 410.25, {}),
     ],
 )
-def test_current_weights_come_from_weights_or_from_shares_at_traded_closes(weights, text, warning):
-    found, warnings = weights(text)
-    pd.testing.assert_series_equal(found, pd.Series({"A": 0.6, "B": 0.3}), check_names=False)
-    assert warning in warnings[-1] if warning else not warnings
+def test_brokers_exports(read, name, keys, shares, cash, outside):
+    holdings = read((DATA / f"{name}.csv").read_text(), tickers=[*shares, "GAMA"], **keys)
+    assert (holdings.amounts, holdings.cash, holdings.outside) == (shares, cash, outside)
+    assert not any("total" in warning or "no amount" in warning for warning in holdings.warnings)
 
 
 @pytest.mark.parametrize(
-    ("rows", "message"),
+    ("name", "tickers", "advice"),
     [
-        ("A,1.5\nB,1", "neither 1 nor 100"),
-        ("A,600\nB,30", "neither"),
-        ("A,60%\nB,0.4", "no % sign"),
-        ("X,1", "none of"),
+        ("yahoo_buy_sell", ["ALFA"], 'lists trades.*holdings.columns.side = "Transaction Type"'),
+        ("zerodha_no_suffix", ["ALFA.NS"], 'holdings.suffix = ".NS"'),
+        ("ibkr_two_currencies_report", ["ALFA"], "--cash, or set data.currency"),
     ],
 )
-def test_weights_of_unclear_scale_are_refused(weights, rows, message):
-    with pytest.raises(InputError, match=message):
-        weights(f"ticker,weight\n{rows}")
+def test_a_refusal_names_the_key_that_settles_it(read, name, tickers, advice):
+    with pytest.raises(InputError, match=advice):
+        read((DATA / f"{name}.csv").read_text(), tickers=tickers)
+
+
+def test_a_money_fund_is_cash_only_by_the_key(read):
+    text = "symbol,shares,price\nAAA,5,10\nVMFXX,250.5,1.00\nMMF,3,100\n"
+    holdings = read(text)
+    assert holdings.cash == 0
+    assert 'holdings.cash = ["VMFXX"]' in holdings.warnings[-1]
+    holdings = read(text, cash_symbols=["vmfxx", "MMF"])
+    assert (holdings.cash, holdings.outside) == (Decimal("550.5"), {})
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("Papier,Bestand,Notiz\nAAA,5,x\nCASH,7,\n", {"ticker": "papier", "shares": "Bestand"}),
+        ("Depot 1\nPapier,Notiz,Bestand\nAAA,x,5\nCASH,,7\n", {"ticker": 1, "shares": 3}),
+        ("5,AAA\n7,CASH\n", {"ticker": 2, "shares": 1}),
+        ("ticker,shares,shares\nAAA,4,5\nCASH,7,7\n", {"shares": 3}),
+    ],
+)
+def test_columns_are_named_or_numbered(read, text, columns):
+    with pytest.raises(InputError, match=r"holdings\.columns"):
+        read(text)
+    holdings = read(text, columns=columns)
+    assert (holdings.amounts, holdings.cash) == ({"AAA": 5}, 7)
+
+
+def test_one_account_of_several(read):
+    text = (DATA / "fidelity.csv").read_text()
+    holdings = read(text, account="x00000002")
+    assert (holdings.amounts, holdings.cash) == ({"AAA": 200}, Decimal("500.25"))
+    with pytest.raises(InputError, match="Its accounts are X00000001, X00000002"):
+        read(text, account="X3")
+    titled = "Roth ...111\nticker,shares\nAAA,1\n\nJoint ...222\nticker,shares\nAAA,2\n"
+    assert read(titled).amounts == {"AAA": 3}
+    assert read(titled, account="222").amounts == {"AAA": 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "shares"),
+    [
+        ("ticker,shares,L/S\nAAA,5,S\nNA,2,L\nCASH,9,\n", {"AAA": -5, "NA": 2}),
+        ("ticker,position,quantity\nAAA,SHORT,-5\nNA,Long,2\n", {"AAA": -5, "NA": 2}),
+        ("Long positions\nticker,shares\nNA,2\nShort positions\nAAA,5\n", {"AAA": -5, "NA": 2}),
+        ("ticker,shares,term\nAAA,5,Short\nAAA,2,Long\n", {"AAA": 7}),
+        ("ticker,shares,type\nAAA,-5,Short\nNA,2,Margin\n", {"AAA": -5, "NA": 2}),
+        ("ticker,shares,note\nAAA,5,ProShares Short S&P500\nNA,2,Best Buy\n", {"AAA": 5, "NA": 2}),
+        ("ticker,shares,type\nAAA,5,Stock\nAAA,2,Call\n", {"AAA": 5}),
+        ("ticker,shares,status\nAAA,5,Open\nAAA,2,Closed\n", {"AAA": 5}),
+        (
+            "ticker,shares,purchase date\nAAA,100,2024-01-02\nAAA,50,2024-02-01\nAAA,50,2024-03-01\n",
+            {"AAA": 200},
+        ),
+        ("ticker,shares,acquired\nAAA,100,Various\nAAA,60,2024-02-01\nAAA,40,2024-03-01\n", {"AAA": 100}),
+        ("ticker,shares\nAAA,60\nAAA,40\nAAA Total,100\n", {"AAA": 100}),
+        ("ticker,shares\nAAA,100\n,60\n,40\nNA,1\n", {"AAA": 100, "NA": 1}),
+        ("ticker,shares\nAAA,50\nAAA,50\nNA,1\n", {"AAA": 100, "NA": 1}),
+        ("as of,ticker,shares\n2024-06-28,AAA,6\n2024-06-27,AAA,5\n2024-06-27,NA,1\n", {"AAA": 6}),
+        ("As of 2024-06-27\nticker,shares\nAAA,5\nAs of 2024-06-28\nticker,shares\nAAA,6\n", {"AAA": 6}),
+    ],
+)
+def test_sides_lots_summaries_and_snapshots(read, text, shares):
+    holdings = read(text)
+    assert holdings.amounts == shares
+    assert set(holdings.outside) <= {"AAA (Call)"}
+
+
+DATED = "date,ticker,shares\n2024-06-27,AAA,5\n2024-06-28,AAA,6\n"
+SUMMED = "ticker,shares\nAAA,100\nAAA,60\nAAA,40\n"
+FLAGGED = "ticker,shares,flag\nAAA,5,short\n"
+TWO_TABLES = "ticker,shares,value\nAAA,5,50\n\nticker,units,cost\nAAA,3,20\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "keys", "shares"),
+    [
+        (DATED, 'columns.date = "date"', {"columns": {"date": "date"}}, 6),
+        (DATED, "columns.date = false", {"columns": {"date": False}}, 11),
+        (SUMMED, "summary_rows", {"summary_rows": True}, 100),
+        (SUMMED, "summary_rows", {"summary_rows": False}, 200),
+        (FLAGGED, 'columns.side = "flag"', {"columns": {"side": "flag"}}, -5),
+        (FLAGGED, "columns.side = false", {"columns": {"side": False}}, 5),
+        ("ticker,shares,side\nAAA,5,?!\n", "columns.side = false", {"columns": {"side": False}}, 5),
+        ("ticker,shares,x\nAAA,5,Kauf\nAAA,2,Verkauf\n", 'columns.side = "x"', {"columns": {"side": "x"}}, 3),
+        (TWO_TABLES, "columns", {"columns": {"value": "value"}}, 5),
+        (
+            "ticker,shares\nAAA,5\n\nticker,lent,fee\nNA,3,1\n",
+            "columns",
+            {"columns": {"shares": "shares"}},
+            5,
+        ),
+    ],
+)
+def test_a_file_with_two_readings_is_refused_until_a_key_decides(read, text, key, keys, shares):
+    with pytest.raises(InputError, match=f"holdings.{key}"):
+        read(text)
+    assert read(text, **keys).amounts == {"AAA": shares}
+
+
+def test_a_snapshot_after_the_date_is_not_read(read):
+    assert read(DATED, columns={"date": 1}, as_of=date(2024, 6, 27)).amounts == {"AAA": 5}
+    with pytest.raises(InputError, match="no positions dated 2024-06-26 or earlier"):
+        read(DATED, columns={"date": 1}, as_of=date(2024, 6, 26))
+
+
+def test_a_total_that_disagrees_is_a_warning(read):
+    rows = (DATA / "schwab.csv").read_text().splitlines(keepends=True)
+    assert not any("total" in warning for warning in read("".join(rows)).warnings)
+    cut = read("".join(row for row in rows if "BRK" not in row))
+    assert any("total of 55,570.50" in warning and "50,570.50" in warning for warning in cut.warnings)
+
+
+def test_a_fund_named_total_is_no_total(read):
+    holdings = read("name,shares\nAAA,5\nTotal Bond Market,8\n")
+    assert holdings.outside == {"Total Bond Market": 8}
+
+
+@pytest.mark.parametrize("pence", ["GBX", "GBp", "gbx"])
+def test_pence_are_a_hundredth_of_a_pound(read, pence):
+    text = f"ticker,shares,price,currency\nVOD.L,10,70,{pence}\nCASH,25000,,{pence}\nCASH,3,,GBP\n"
+    holdings = read(text, tickers=["VOD.L"], currencies={"VOD.L": "GBp"})
+    assert (holdings.cash, holdings.stated_prices) == (253, {"VOD.L": Decimal("0.7")})
