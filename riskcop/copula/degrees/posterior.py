@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from riskcop.arrays import Booleans, Floats, Integers
+from riskcop.copula.degrees import two_columns
 from riskcop.copula.degrees.gibbs import ACCEPTABLE_ERROR, Marginals, sample_marginals
 from riskcop.copula.degrees.grid import MOST_OBSERVATIONS, log_likelihood_grid
 from riskcop.copula.degrees.likelihood import Likelihood, Rows
@@ -17,6 +18,7 @@ from riskcop.copula.ranks import Ranks
 
 _EDGE = 3e-4  # a window is widened while the probability at its edge exceeds this share of the mode's
 _MOST_WIDENINGS = 8
+_CLOSE_CALL = 3e-3  # between the probabilities of the two likeliest degrees, as a share
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +95,10 @@ def _within(rows: Rows, least: Integers, most: Integers, rng: np.random.Generato
     if len(windows) == 1:
         _, log_likelihood = Likelihood(rows, ladder, windows * len(rows.intervals)).along_diagonal()
         return _independent([prior + log_likelihood]), 1.0
-    likelihood = Likelihood(rows, ladder, windows)
     priors = [prior[window] for window in windows]
+    if len(windows) == 2 and two_columns.has_few_ties(rows, most.tolist()):
+        return _of_two_columns(rows, [ladder[window] for window in windows], priors)
+    likelihood = Likelihood(rows, ladder, windows)
     if len(windows) == 2:
         return _from_grid(likelihood.on_grid(), priors, least)
     if likelihood.blocks:
@@ -104,6 +108,16 @@ def _within(rows: Rows, least: Integers, most: Integers, rng: np.random.Generato
     shared, log_likelihood = likelihood.along_diagonal()
     diagonal = log_likelihood + len(windows) * prior[shared - ladder[0]] - marginals.log_constant
     return marginals, min(float(np.exp(diagonal).sum()), 1.0)
+
+
+def _of_two_columns(rows: Rows, degrees: list[Integers], priors: list[Floats]) -> tuple[Marginals, float]:
+    """Enumerate the posterior, and again more finely if the error of interpolation could decide a mode."""
+    least = np.array([each[0] for each in degrees])
+    for faint_share in (two_columns.FAINT_SHARE, two_columns.FINER_FAINT_SHARE):
+        marginals, equal = _from_grid(two_columns.on_windows(rows, degrees, faint_share), priors, least)
+        if all(np.count_nonzero(pmf > (1 - _CLOSE_CALL) * pmf.max()) == 1 for pmf in marginals.pmfs):
+            break
+    return marginals, equal
 
 
 def _on_whole_grid(ranks: Ranks, columns: Columns) -> DegreePosterior:

@@ -4,11 +4,13 @@ import numpy as np
 from scipy import special
 
 from riskcop.arrays import Floats, Integers
+from riskcop.copula.degrees import two_columns
 from riskcop.copula.degrees.gibbs import Chains
 from riskcop.copula.degrees.likelihood import Likelihood, Rows
 from riskcop.copula.degrees.prior import log_prior
 
 _DEPTH = 14.0  # a window ends where the log posterior is this far below its peak
+_TWO_COLUMN_DEPTH = 10.5  # their grid costs the square of the windows' width
 _REACH = 4.0  # the factor in the degree over which a slope is trusted
 _ROUGH_TOLERANCE = 0.5
 _MOST_ROUNDS = 30
@@ -34,19 +36,19 @@ def locate(rows: Rows, equal: bool) -> tuple[Integers, Integers]:
         starts, stops = _covering_rungs(curves)
         if (starts >= used_starts - 1).all() and (stops <= used_stops + 1).all():
             break
-    return _bounds(curves)
+    return _bounds(curves, _TWO_COLUMN_DEPTH if len(curves) == 2 else _DEPTH)
 
 
 def _covering_rungs(curves: Floats) -> tuple[Integers, Integers]:
     """Return slices of the ladder, of two rungs or more, that span each column's plausible degrees."""
-    least, most = _bounds(curves)
+    least, most = _bounds(curves, _DEPTH)
     stops = np.maximum(np.ceil(np.sqrt(most)).astype(np.int64), 2)
     return np.minimum(np.sqrt(least).astype(np.int64) - 1, stops - 2), stops
 
 
-def _bounds(curves: Floats) -> tuple[Integers, Integers]:
+def _bounds(curves: Floats, depth: float) -> tuple[Integers, Integers]:
     """Return the least and the greatest degree that each log posterior leaves plausible."""
-    plausible = curves > curves.max(axis=1, keepdims=True) - _DEPTH
+    plausible = curves > curves.max(axis=1, keepdims=True) - depth
     return plausible.argmax(axis=1) + 1, curves.shape[1] - plausible[:, ::-1].argmax(axis=1)
 
 
@@ -71,9 +73,13 @@ def _on_rungs(
     used = ladder[starts.min() : stops.max()]
     if len(windows) == 1:
         return [Likelihood(rows, used, windows * len(rows.intervals), _ROUGH_TOLERANCE).along_diagonal()[1]]
+    rungs = [used[window] for window in windows]
+    near = [np.abs(each - mode).argmin() for each, mode in zip(rungs, modes, strict=True)]
+    if len(windows) == 2 and two_columns.has_few_ties(rows, [each[-1] for each in rungs]):
+        grid = two_columns.on_rungs(rows, rungs, _ROUGH_TOLERANCE)
+        return [grid[:, near[1]], grid[near[0]]]
     likelihood = Likelihood(rows, used, windows, _ROUGH_TOLERANCE)
-    state = [[np.abs(rungs - mode).argmin()] for rungs, mode in zip(likelihood.degrees, modes, strict=True)]
-    chains = Chains(likelihood, [np.zeros(len(rungs)) for rungs in likelihood.degrees], np.array(state))
+    chains = Chains(likelihood, [np.zeros(len(each)) for each in rungs], np.array(near)[:, None])
     return [chains.log_conditional(column)[0] for column in range(len(windows))]
 
 

@@ -7,7 +7,7 @@ from scipy import special
 from threadpoolctl import threadpool_limits
 
 from riskcop.copula import ECBC
-from riskcop.copula.degrees import gibbs, likelihood, posterior
+from riskcop.copula.degrees import gibbs, likelihood, posterior, two_columns
 from riskcop.copula.degrees.prior import log_prior
 from riskcop.copula.ranks import Ranks
 from tests.copula import textbook
@@ -101,6 +101,34 @@ def test_pruning_keeps_the_likelihood_within_its_tolerance(monkeypatch, d, decim
     constant = rows.counts @ np.log(rows.counts / 150)
     expected = [textbook.log_likelihood(data, [m] * d) for m in degrees]
     assert values + constant == pytest.approx(expected, abs=likelihood.TOLERANCE)
+
+
+@pytest.mark.parametrize("kind", ["continuous", "zeros", "repeated rows"])
+def test_two_long_columns_keep_the_likelihood_within_its_tolerance(kind):
+    data = correlated(300, 2, noise=0.6)
+    if kind == "zeros":
+        data[:15, 0] = data[10:25, 1] = 0
+    if kind == "repeated rows":
+        data = data[np.random.default_rng(0).integers(300, size=300)]
+    rows, degrees = likelihood.Rows.of(Ranks.of(data)), [np.arange(50, 90), np.arange(55, 85)]
+    assert two_columns.has_few_ties(rows, [89, 84])
+    places = (np.array([0, 39, 7, 20, 21, 33]), np.array([0, 29, 25, 14, 3, 16]))
+    expected = [textbook.log_likelihood(data, (50 + a, 55 + b)) for a, b in zip(*places, strict=True)]
+    for grid, tolerance in (
+        (two_columns.on_rungs(rows, degrees, 1e-3), 1e-3),
+        (two_columns.on_windows(rows, degrees, two_columns.FAINT_SHARE), 2e-3),
+        (two_columns.on_windows(rows, degrees, two_columns.FINER_FAINT_SHARE), 2e-4),
+    ):
+        assert np.ptp(grid[places] - expected) < tolerance
+
+
+def test_a_close_call_between_two_modes_is_settled_more_finely(monkeypatch):
+    data = correlated(220, 2)
+    usual = ECBC.fit(data).posterior.mean
+    monkeypatch.setattr(two_columns, "FAINT_SHARE", 0.01)
+    assert ECBC.fit(data).posterior.mean != pytest.approx(usual, abs=0.002)
+    monkeypatch.setattr(posterior, "_CLOSE_CALL", 0.5)
+    assert ECBC.fit(data).posterior.mean == pytest.approx(usual, abs=0.002)
 
 
 def test_far_apart_rows_give_each_degree_the_posterior_of_its_own_terms():
