@@ -61,7 +61,10 @@ class RankSampler:
 
     def draw(self, size: int, rng: np.random.Generator, tail_size: int = 0) -> RankDraws:
         """Return ``size`` independent draws, with ``u`` itself in the ``tail_size`` ranks at each end."""
-        rows = self._rows(size, rng)
+        return self.draw_from(self._rows(size, rng), rng, tail_size)
+
+    def draw_from(self, rows: Integers, rng: np.random.Generator, tail_size: int = 0) -> RankDraws:
+        """Return a draw from each of these rows' parts of the mixture, for a caller who chooses the rows."""
         if not self._tabulated:
             uniforms = sampling.from_rows(self._ranks, self._degrees, rows, rng)
             return _ranked(uniforms, self._ranks.observations, tail_size)
