@@ -22,25 +22,30 @@ _KEPT_TABLES = 32
 
 @dataclass(frozen=True, eq=False)
 class BinTable:
-    """A row of slots for each cell. Slot ``k`` of a cell stands for the bin ``first_bin[cell] + k``.
+    """A row of slots for each cell. Slot ``k`` of a cell stands for the bin ``first_bins(cell) + k``.
 
     The number of slots is a power of two. An entry's low bits are the slot's alias, and its high bits the
     share that the slot keeps for itself; one array of 32-bit entries stays in the processor's cache.
     """
 
-    first_bin: Words
+    bin_count: int
+    lead: int  # the bins from a cell's first slot to the cell's own lower edge
     entries: Words
 
-    def bins(self, cells: Integers, words: Words) -> Words:
+    def first_bins(self, cells: NDArray[np.int32]) -> NDArray[np.int32]:
+        return cells * self.bin_count // len(self.entries) - self.lead
+
+    def bins(self, cells: NDArray[np.int32], words: Words) -> NDArray[np.int32]:
         """Return a bin for each cell. A random word's low bits pick the slot, and its high bits the outcome."""
         slots = self.entries.shape[1]
         low_bits = np.uint32(slots - 1)
         own = words & low_bits
-        entries = self.entries.take(cells * slots + own)
+        entries = self.entries.take(cells * slots + own.view(np.int32))
         alias = entries & low_bits
         keeps_own = (words | low_bits) < entries
         # Arithmetic is several times quicker than np.where on a condition that is random.
-        return self.first_bin.take(cells) + alias + keeps_own * (own - alias)
+        chosen = alias + keeps_own * (own - alias)
+        return self.first_bins(cells) + chosen.view(np.int32)
 
 
 @lru_cache(maxsize=_KEPT_TABLES)
@@ -49,12 +54,14 @@ def bin_table(degree: int, bins: int) -> BinTable:
     reached = np.rint(_cdf_at_edges(degree, bins) * WORD_VALUES).astype(np.int64)
     first_bin = np.count_nonzero(reached == 0, axis=1) - 1
     end_bin = np.count_nonzero(reached < WORD_VALUES, axis=1)
-    slot_bits = max(int((end_bin - first_bin).max() - 1).bit_length(), 1)
-    edges = np.minimum(first_bin[:, None] + np.arange(2**slot_bits + 1), bins)
+    own_bin = np.arange(degree) * bins // degree
+    lead = int((own_bin - first_bin).max())
+    slot_bits = max(int(lead + (end_bin - own_bin).max() - 1).bit_length(), 1)
+    edges = np.clip(own_bin[:, None] - lead + np.arange(2**slot_bits + 1), 0, bins)
     masses = np.diff(np.take_along_axis(reached, edges, axis=1))
     kept, alias = _pair_off(masses.ravel(), capacity=WORD_VALUES >> slot_bits)
     entries = (kept << slot_bits) | (alias % 2**slot_bits)
-    return BinTable(first_bin.astype(np.uint32), entries.astype(np.uint32).reshape(masses.shape))
+    return BinTable(bins, lead, entries.astype(np.uint32).reshape(masses.shape))
 
 
 def _cdf_at_edges(degree: int, bins: int) -> Floats:

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from riskcop.arrays import Booleans, Floats, Integers
 from riskcop.copula import sampling
-from riskcop.copula.aliases import WORD_VALUES, bin_table
+from riskcop.copula.aliases import WORD_VALUES, BinTable, bin_table
 from riskcop.copula.ecbc import ECBC
+from riskcop.copula.ranks import Ranks
 from riskcop.errors import InputError
 
 # A larger table would take longer to build than it saves.
@@ -41,10 +42,45 @@ class RankDraws:
 
     def values(self, ordered: Floats) -> Floats:
         """Return the draws, a row each, from ``ordered``, which has a sorted row for each column."""
-        values = np.empty(self.ranks.T.shape)
-        for column, ranks, out in zip(ordered, self.ranks.T, values, strict=True):
-            column.take(ranks, out=out, mode="clip")  # the default mode would copy through a buffer
-        return values.T
+        values, flat = np.empty(self.ranks.shape), ordered.ravel()
+        step = _rows_in_a_block(len(ordered))
+        column_starts = np.tile(np.arange(0, ordered.size, ordered.shape[1]), (step, 1))
+        for first in range(0, len(values), step):
+            ranks = self.ranks[first : first + step]
+            # The default mode would copy through a buffer.
+            flat.take(ranks + column_starts[: len(ranks)], out=values[first : first + step], mode="clip")
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class _SameDegree:
+    """The columns that have one degree. A row's place among the cells is ``start + step * word``."""
+
+    columns: slice | Integers
+    table: BinTable
+    start: Floats
+    step: Floats
+
+    @classmethod
+    def of(cls, ranks: Ranks, degrees: Integers, degree: int) -> "_SameDegree":
+        columns = slice(None) if (degrees == degree).all() else np.flatnonzero(degrees == degree)
+        cells_a_rank = degree / ranks.observations
+        step = ranks.tied[columns].T.copy() * (cells_a_rank / WORD_VALUES)
+        start = ranks.below[columns].T.copy() * cells_a_rank + step / 2
+        return cls(columns, bin_table(degree, ranks.observations), start, step)
+
+    def draw(self, rows: Integers, bits: np.random.SFC64) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """Return a cell and a rank for each of these rows in each column."""
+        place = self.step.take(rows, axis=0)
+        for_cell, for_rank = bits.random_raw(place.size).view(np.uint32).reshape(2, *place.shape)
+        place *= for_cell
+        place += self.start.take(rows, axis=0)
+        cells = place.astype(np.int32)
+        return cells, self.table.bins(cells, for_rank)
+
+
+def _rows_in_a_block(columns: int) -> int:
+    return max(_BLOCK // columns, 1)
 
 
 class RankSampler:
@@ -57,7 +93,10 @@ class RankSampler:
         self._ranks, self._degrees = copula._ranks, copula._degrees
         count, highest = self._ranks.observations, int(self._degrees.max())
         self._probabilities = None if probabilities is None else _normalised(probabilities, count)
-        self._tabulated = highest * count <= _MOST_CELLS_TIMES_ROWS and highest <= _MOST_CELLS_A_ROW * count
+        self._groups: list[_SameDegree] = []
+        if highest * count <= _MOST_CELLS_TIMES_ROWS and highest <= _MOST_CELLS_A_ROW * count:
+            distinct = np.unique(self._degrees).tolist()
+            self._groups = [_SameDegree.of(self._ranks, self._degrees, degree) for degree in distinct]
 
     def draw(self, size: int, rng: np.random.Generator, tail_size: int = 0) -> RankDraws:
         """Return ``size`` independent draws, with ``u`` itself in the ``tail_size`` ranks at each end."""
@@ -65,12 +104,12 @@ class RankSampler:
 
     def draw_from(self, rows: Integers, rng: np.random.Generator, tail_size: int = 0) -> RankDraws:
         """Return a draw from each of these rows' parts of the mixture, for a caller who chooses the rows."""
-        if not self._tabulated:
+        if not self._groups:
             uniforms = sampling.from_rows(self._ranks, self._degrees, rows, rng)
             return _ranked(uniforms, self._ranks.observations, tail_size)
         cells, ranks = self._from_tables(rows, rng)
         return RankDraws(
-            ranks.T,
+            ranks,
             lower=self._tail(cells, ranks, tail_size, rng, upper=False),
             upper=self._tail(cells, ranks, tail_size, rng, upper=True),
         )
@@ -85,26 +124,16 @@ class RankSampler:
     def _from_tables(
         self, rows: Integers, rng: np.random.Generator
     ) -> tuple[NDArray[np.int16], NDArray[np.int32]]:
-        """Return each draw's cell and rank, with a row for each column."""
-        count, shape = self._ranks.observations, (self._ranks.dimension, len(rows))
+        """Return each draw's cells and ranks."""
+        shape = (len(rows), self._ranks.dimension)
         cells, ranks = np.empty(shape, dtype=np.int16), np.empty(shape, dtype=np.int32)
         # The quickest of NumPy's generators, which gives 64 bits a call whatever the caller's own does.
         bits = np.random.SFC64(rng.integers(2**63, size=3))
-        # In order of degree, so that a table is fetched once and stays in the processor's cache.
-        for column in np.argsort(self._degrees, kind="stable"):
-            degree = int(self._degrees[column])
-            table = bin_table(degree, count)
-            step = self._ranks.tied[column] * (degree / count / WORD_VALUES)
-            start = self._ranks.below[column] * (degree / count) + step / 2
-            for first in range(0, len(rows), _BLOCK):
-                block = slice(first, first + _BLOCK)
-                chosen = rows[block]
-                for_cell, for_rank = bits.random_raw(len(chosen)).view(np.uint32).reshape(2, -1)
-                position = step.take(chosen)
-                position *= for_cell
-                position += start.take(chosen)
-                cells[column, block] = drawn = position.astype(np.int64)
-                ranks[column, block] = table.bins(drawn, for_rank)
+        for group in self._groups:
+            step = _rows_in_a_block(group.start.shape[1])
+            for first in range(0, len(rows), step):
+                block = slice(first, first + step)
+                cells[block, group.columns], ranks[block, group.columns] = group.draw(rows[block], bits)
         return cells, ranks
 
     def _tail(
@@ -117,7 +146,8 @@ class RankSampler:
     ) -> TailDraws:
         count = self._ranks.observations
         found = np.flatnonzero(ranks >= count - tail_size if upper else ranks < tail_size)
-        columns = found // ranks.shape[1]
+        rows = found // ranks.shape[1]
+        columns = found - rows * ranks.shape[1]
         beyond = np.empty(len(found))
         for first in range(0, len(found), _BLOCK):
             block = slice(first, first + _BLOCK)
@@ -126,7 +156,7 @@ class RankSampler:
             if upper:
                 cell, rank = last_cell - cell, count - 1 - rank
             beyond[block] = _within_rank(cell, last_cell - cell, rank, count, rng)
-        return TailDraws(found - columns * ranks.shape[1], columns, beyond)
+        return TailDraws(rows, columns, beyond)
 
 
 def _within_rank(below: Floats, above: Floats, rank: Floats, count: int, rng: np.random.Generator) -> Floats:

@@ -27,8 +27,9 @@ def test_a_table_gives_each_bin_the_probability_of_its_beta_law(degree, bins):
     table = bin_table(degree, bins)
     slots = table.entries.shape[1]
     kept, alias = np.divmod(table.entries.astype(np.int64), slots)
-    words = np.zeros((degree, bins + slots), dtype=np.int64)
-    cells, first = np.arange(degree)[:, None], table.first_bin[:, None]
+    words = np.zeros((degree, bins + 2 * slots), dtype=np.int64)
+    cells = np.arange(degree)[:, None]
+    first = table.first_bins(cells)
     np.add.at(words, (cells, first + np.arange(slots)), kept)
     np.add.at(words, (cells, first + alias), WORD_VALUES // slots - kept)
     expected = np.diff(stats.beta.cdf(np.arange(bins + 1) / bins, cells + 1, degree - cells))
