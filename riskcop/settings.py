@@ -1,9 +1,9 @@
 """The base of every settings object: immutable, strict, and with errors in the user's own keys."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from riskcop.errors import InputError, did_you_mean
 
@@ -31,6 +31,25 @@ class Settings(BaseModel, metaclass=_RaisesInputError):
     """Validated on construction. A validator raises ``ValueError`` with a whole sentence."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _choices_in_any_case(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        respelt = dict(values)
+        for key, value in values.items():
+            is_word = isinstance(value, str) and key in cls.model_fields
+            if is_word and value.lower() in _choices(cls.model_fields[key].annotation):
+                respelt[key] = value.lower()
+        return respelt
+
+
+def _choices(annotation: Any) -> list[Any]:
+    """Return the fixed words that a key accepts, such as "garch" and "ewma"."""
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for member in get_args(annotation) for choice in _choices(member)]
 
 
 def setting_keys(section: Any, prefix: str = "") -> Iterator[str]:

@@ -20,7 +20,7 @@ from riskcop.notes import Note
 from riskcop.scenarios import TAIL_SCENARIOS, ScenarioModel, compound_overlapping, fit_margins, fit_volatility
 from riskcop.scenarios.margins import LARGEST_SHAPE
 from riskcop.strategy import Strategy
-from riskcop.strategy.doubts import unit_doubts
+from riskcop.strategy.units import unit_warnings
 
 _FRESH_SCENARIOS = 100_000
 _FRESH_VALUES = 10_000_000
@@ -78,7 +78,7 @@ class Fit:
 
     def notes(self) -> Iterator[Note]:
         """Yield what a reader should know about this fit before trusting its figures."""
-        yield from map(Note, unit_doubts(self.strategy.portfolio))
+        yield from map(Note, unit_warnings(self.strategy.portfolio))
         yield from self.window.notes
         assets, model = np.array(self.window.assets), self.model
         if model.copula.posterior and not model.copula.posterior.converged:

@@ -30,8 +30,8 @@ _DEFAULT_WARMUP = 500
 class Strategy(Settings):
     """Every setting of a run, in the sections of the strategy file. ``Strategy()`` is the defaults."""
 
-    format: Literal[1] = 1
-    name: str | None = None
+    format: Literal[1] = Field(default=1, description="The version of this file format.")
+    name: str | None = Field(default=None, description="The title of the reports.")
     data: DataSettings = Field(default_factory=DataSettings)
     model: ModelSettings = Field(default_factory=ModelSettings)
     simulation: SimulationSettings = Field(default_factory=SimulationSettings)
@@ -55,8 +55,11 @@ class Strategy(Settings):
             strategy = cls(**values)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        files = [path.absolute().parent / file.expanduser() for file in strategy.data.files or ()]
-        return strategy.replace({"data.files": files}) if files else strategy
+        folder = path.absolute().parent
+        named = {"data.files": strategy.data.files, "data.rates": strategy.data.rates}
+        return strategy.replace(
+            {key: [folder / file.expanduser() for file in files] for key, files in named.items() if files}
+        )
 
     def replace(self, changes: Mapping[str, Any]) -> "Strategy":
         """Return a validated copy with the dotted keys changed. ``None`` restores a key's default."""

@@ -7,7 +7,7 @@ from riskcop.strategy.sections import PortfolioSettings
 _WILDEST_LEVERAGE = 5.0
 
 
-def unit_doubts(settings: PortfolioSettings) -> Iterator[str]:
+def unit_warnings(settings: PortfolioSettings) -> Iterator[str]:
     """A limit of 25 for 25% would limit nothing, and nothing else would show it."""
     floors = settings.min_weight.values() if isinstance(settings.min_weight, dict) else [settings.min_weight]
     long_only = min(floors, default=0) >= 0
