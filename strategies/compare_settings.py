@@ -15,6 +15,7 @@ BASE = {
     "simulation.replicates": 2,
     "portfolio.confidence": 0.975,
     "portfolio.cost_bps": 5,
+    "portfolio.cost_periods": 63,
     "backtest.every": "quarter",
 }
 CANDIDATES = {

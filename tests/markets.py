@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 
 import riskcop
+from riskcop.market.inputs import prepare_inputs
+from riskcop.parallel import Runner
+from riskcop.study import take_snapshot
 
 
 def market(rows=200, assets=3, seed=0):
@@ -27,6 +30,13 @@ QUICK = {
 
 def quick(changes=None):
     return riskcop.Strategy().replace(QUICK | (changes or {}))
+
+
+def snapshot(changes=None, prices=None, holdings=None):
+    """The quick strategy's model on the last date."""
+    strategy = quick(changes)
+    inputs = prepare_inputs(market() if prices is None else prices, strategy.data)
+    return take_snapshot(inputs, strategy, Runner(workers=1), holdings)
 
 
 def tail_mean(losses, confidence):

@@ -40,13 +40,15 @@ class Backtest(Displayed):
     verdicts: pd.DataFrame
     """``portfolio``, ``confidence``, ``test``, ``passed`` and ``verdict``."""
     warnings: tuple[str, ...]
+    currency: str | None
+    """The currency to which the prices were converted, if they were."""
 
     @property
     def drawdown(self) -> pd.DataFrame:
         return drawdowns(self.growth)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        ratios = self.performance.columns.isin(["sharpe", "sortino"])
+        ratios = self.performance.columns.isin(["sharpe", "sortino", "information_ratio"])
         shown = pd.DataFrame(
             {
                 name.replace("_", " "): column.map("{:.2f}".format if is_ratio else "{:.2%}".format)

@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 
 from riskcop.backtest.events import walk_warnings
-from riskcop.backtest.performance import performance
-from riskcop.backtest.policies import PORTFOLIOS, STRATEGY, Rule
+from riskcop.backtest.performance import benchmark_returns, performance, relative_performance
+from riskcop.backtest.policies import BENCHMARK, PORTFOLIOS, STRATEGY, Rule
 from riskcop.backtest.result import Backtest
 from riskcop.backtest.schedule import decision_rows
 from riskcop.backtest.scores import score_forecasts, verdicts
-from riskcop.backtest.walk import Decision, Walk
+from riskcop.backtest.walk import Step, Walk, walk_forward
 from riskcop.errors import InfeasibleError, InputError
 from riskcop.market.history import History
 from riskcop.market.inputs import prepare_inputs
@@ -38,24 +38,26 @@ def run_backtest(
     check_tickers(strategy, history.tickers)
     _check_length(history, strategy)
     with Runner.open(executor, workers, progress) as runner:
-        walk = Walk(history, strategy, runner, PORTFOLIOS, rule)
-    own = [decision for decision in walk.decisions if decision.portfolio == STRATEGY]
-    if (last := own[-1].error) and all(decision.error for decision in own):
+        walk = walk_forward(history, strategy, runner, PORTFOLIOS, rule=rule)
+    own = [step for step in walk.steps if step.portfolio == STRATEGY]
+    if (last := own[-1].error) and all(step.error for step in own):
         raise type(last)(f"None of the {len(own)} decisions succeeded. The last: {last}") from last.__cause__
-    if not len(walk.closes):
+    if (first := walk.first_close) is None:
         raise InputError("The first decision that succeeds leaves no period to score. Give a longer history.")
-    first, dates = int(walk.closes[0]), history.dates
-    growth = _growth(walk, first)
+    dates, growth = history.dates, _growth(walk, first)
     returns = (growth / growth.shift() - 1).iloc[1:].fillna(0.0)
-    forecasts = forecast_table(walk)
+    tables = [record.table() for record in walk.records.values()]
+    forecasts = pd.concat(tables).sort_values("date", kind="stable", ignore_index=True)
     scores = score_forecasts(forecasts)
     return Backtest(
         strategy=strategy,
         rule=None if rule is None else getattr(rule, "__name__", type(rule).__name__),
         data=inputs.provenance,
-        frequency=walk.frequency,
+        frequency=history.frequency,
         assets=history.tickers,
-        weights=pd.DataFrame([one.weights for one in own], dates[[one.row for one in own]], history.tickers),
+        weights=pd.DataFrame(
+            [step.weights for step in own], dates[[step.row for step in own]], history.tickers
+        ),
         held_weights=pd.DataFrame(walk.accounts[STRATEGY].held[first:], dates[first:], history.tickers),
         decisions=_decision_table(walk),
         returns=returns,
@@ -64,32 +66,9 @@ def run_backtest(
         forecasts=forecasts,
         scores=scores,
         verdicts=verdicts(scores),
-        warnings=(*inputs.warnings, *walk_warnings(walk)),
+        warnings=(*inputs.warnings_since(walk.start), *walk_warnings(walk)),
+        currency=inputs.currency,
     )
-
-
-def forecast_table(walk: Walk) -> pd.DataFrame:
-    """Return the rows of forecasts.csv. With calibration, each factor knows only the periods already ended."""
-    levels, horizon = walk.strategy.portfolio.confidence, walk.strategy.model.horizon
-    tables = []
-    for portfolio in walk.accounts:
-        risks, realised = walk.risks(portfolio), walk.realised(portfolio)
-        factors = walk.factors(portfolio, walk.closes)
-        for index, level in enumerate(levels):
-            var, cvar, baseline_var, baseline_cvar, _ = risks[:, index].T
-            columns = {
-                "date": walk.history.dates[walk.closes + horizon],
-                "confidence": level,
-                "portfolio": portfolio,
-                "value_at_risk": var * factors[:, index],
-                "cvar": cvar * factors[:, index],
-                "baseline_value_at_risk": baseline_var,
-                "baseline_cvar": baseline_cvar,
-                "realised_return": realised,
-                "calibration_factor": factors[:, index],
-            }
-            tables.append(pd.DataFrame(columns))
-    return pd.concat(tables).sort_values("date", kind="stable", ignore_index=True)
 
 
 def _check_length(history: History, strategy: Strategy) -> None:
@@ -102,37 +81,42 @@ def _check_length(history: History, strategy: Strategy) -> None:
 
 
 def _growth(walk: Walk, first: int) -> pd.DataFrame:
-    net = {name: account.net_returns[first:] for name, account in walk.accounts.items()}
+    net = {name: account.net_returns[first:].copy() for name, account in walk.accounts.items()}
+    for name, account in walk.accounts.items():
+        # Of the opening close only the cost of the purchase counts, and it is paid in the first period.
+        net[name][0] = -account.costs[first]
+    if (benchmark := benchmark_returns(walk.history, walk.strategy.portfolio)) is not None:
+        net[BENCHMARK] = benchmark[first:].copy()
+        net[BENCHMARK][0] = 0.0
     growth = (1 + pd.DataFrame(net, walk.history.dates[first:])).cumprod()
-    # The opening purchase is paid for in the first period.
     growth.iloc[0] = 1.0
     return growth
 
 
 def _performance(walk: Walk, returns: pd.DataFrame) -> pd.DataFrame:
-    level = walk.strategy.portfolio.confidence[0]
+    settings, periods_per_year = walk.strategy.portfolio, walk.history.frequency.periods_per_year
+    level, years = settings.confidence[0], len(returns) / periods_per_year
     rows = {}
-    for name, account in walk.accounts.items():
-        after_opening = account.turnover[account.turnover > 0][1:].sum()
-        rows[name] = performance(
-            returns[name].to_numpy(),
-            after_opening,
-            account.costs.sum(),
-            walk.frequency.periods_per_year,
-            level,
-        )
+    for name in returns:
+        earned, account = returns[name].to_numpy(), walk.accounts.get(name)
+        rows[name] = performance(earned, periods_per_year, level, settings.cash_rate)
+        after_opening = account.turnover[account.turnover > 0][1:].sum() if account else 0.0
+        rows[name]["annual_turnover"] = after_opening / years
+        rows[name]["annual_costs"] = account.costs.sum() / years if account else 0.0
+        if BENCHMARK in returns:
+            rows[name] |= relative_performance(earned, returns[BENCHMARK].to_numpy(), periods_per_year, level)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("portfolio")
 
 
 def _decision_table(walk: Walk) -> pd.DataFrame:
     rows = [
-        (walk.history.dates[one.row], one.portfolio, _status(one), one.assets, str(one.error or ""))
-        for one in walk.decisions
+        (walk.history.dates[step.row], step.portfolio, _status(step), step.assets, str(step.error or ""))
+        for step in walk.steps
     ]
     return pd.DataFrame(rows, columns=["date", "portfolio", "status", "assets", "reason"])
 
 
-def _status(decision: Decision) -> str:
-    if decision.error:
-        return "infeasible" if isinstance(decision.error, InfeasibleError) else "failed"
-    return "traded" if decision.traded else "within_drift"
+def _status(step: Step) -> str:
+    if step.error:
+        return "infeasible" if isinstance(step.error, InfeasibleError) else "failed"
+    return "traded" if step.traded else "within_drift"

@@ -1,4 +1,4 @@
-"""The rows on which a backtest decides, and what each decision may see."""
+"""The rows on which a backtest decides."""
 
 import numpy as np
 
@@ -16,8 +16,3 @@ def decision_rows(history: History, strategy: Strategy) -> list[int]:
     periods = history.dates.to_period(_CALENDAR[every])
     openings = 1 + np.flatnonzero(periods[1:] != periods[:-1])
     return [int(row) for row in openings if row >= first]
-
-
-def min_history(strategy: Strategy) -> int:
-    """Return the number of returns with which an asset joins a backtest."""
-    return strategy.model.min_history or strategy.model.window or warmup(strategy)

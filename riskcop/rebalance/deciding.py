@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-from riskcop.allocation import Allocation
 from riskcop.errors import InputError, some_of
 from riskcop.market.inputs import prepare_inputs
 from riskcop.market.money import ZERO, decimal
@@ -13,7 +12,7 @@ from riskcop.rebalance.decision import Account, Decision, Exposure, Order, Risk
 from riskcop.rebalance.orders import Position, Terms, size_orders
 from riskcop.rebalance.situation import Situation
 from riskcop.strategy import Strategy
-from riskcop.study import Basis, prepare_basis
+from riskcop.study import Calibration, Snapshot, take_snapshot
 from riskcop.version import __version__
 
 # Beyond this a weight is the solver's rounding, which must not decide whether a share is traded.
@@ -39,27 +38,27 @@ def decide(
         )
     # The mandate and the drift band apply to what is invested, as they do in a backtest.
     held = _weights(holdings.amounts, closes, value * (1 - terms.cash_reserve))
-    basis = prepare_basis(
-        prepare_inputs(situation.market.table, strategy.data), strategy, runner, for_trading=True
-    )
-    [allocation] = basis.allocate(strategy.portfolio.confidence[:1], held, runner)
-    target = dict.fromkeys(closes, 0.0) | basis.by_ticker(allocation.weights).to_dict()
-    drift, band = max(abs(target[ticker] - held[ticker]) for ticker in closes), strategy.rebalance.drift
-    inside_band = band > 0 and bool(holdings.amounts) and drift <= band
+    snapshot = take_snapshot(prepare_inputs(situation.market.table, strategy.data), strategy, runner, held)
+    chosen = snapshot.decide(held, runner)
+    target = dict(zip(snapshot.universe.tickers, chosen.target.tolist(), strict=True))
+    drift, inside_band = chosen.drift, not chosen.trades
+    after_calibration = snapshot.calibration if chosen.trades else snapshot.holdings_calibration
     trades = {} if inside_band else size_orders(_positions(situation, target), holdings.cash, terms)
     costs = sum((terms.cost_rate * abs(trade) * closes[ticker] for ticker, trade in trades.items()), ZERO)
     shares = {ticker: holdings.amounts.get(ticker, ZERO) + trades.get(ticker, ZERO) for ticker in closes}
-    after = _account(basis, shares, holdings.cash - _value(trades, costs, closes), closes)
-    before = _account(basis, holdings.amounts, holdings.cash, closes)
+    after = _account(
+        snapshot, after_calibration, shares, holdings.cash - _value(trades, costs, closes), closes
+    )
+    before = _account(snapshot, snapshot.holdings_calibration, holdings.amounts, holdings.cash, closes)
     reserve = terms.cash_reserve * value
     return Decision(
         version=__version__,
         date=situation.date,
         strategy=settings,
-        data_source=basis.inputs.provenance.source,
-        data_sha256=basis.inputs.provenance.sha256,
+        data_source=snapshot.inputs.provenance.source,
+        data_sha256=snapshot.inputs.provenance.sha256,
         horizon=strategy.model.horizon,
-        period=basis.fit.frequency.unit,
+        period=snapshot.forecaster.frequency.unit,
         currency=situation.currency,
         closes=closes,
         close_basis=situation.close_basis,
@@ -67,20 +66,20 @@ def decide(
         excluded=situation.excluded,
         outside=holdings.outside,
         before=before,
-        target=Exposure(weights=target, risk=_risk(basis, target)),
+        target=Exposure(weights=target, risk=_risk(snapshot, snapshot.calibration, target)),
         after=after,
         drift=drift,
         inside_band=inside_band,
         orders=_orders(trades, closes),
         costs=costs,
-        breaches=tuple(_breaches(basis, allocation, after, closes, reserve)),
+        breaches=tuple(_breaches(snapshot, after_calibration, held, after, closes, reserve)),
         warnings=(
             *doubts,
             *_overrides(situation, accepted),
             *holdings.warnings,
-            *basis.warnings,
-            *map(str, allocation.notes),
-            *_unmodelled(basis, before, after),
+            *snapshot.warnings,
+            *map(str, chosen.notes),
+            *_unmodelled(snapshot, before, after),
         ),
     )
 
@@ -119,8 +118,10 @@ def _weights(
     return {ticker: float(shares.get(ticker, ZERO) * close / whole) for ticker, close in closes.items()}
 
 
-def _risk(basis: Basis, weights: Mapping[str, float]) -> tuple[Risk, ...]:
-    forecasts = basis.assess(weights).risk
+def _risk(
+    snapshot: Snapshot, calibration: Calibration | None, weights: Mapping[str, float]
+) -> tuple[Risk, ...]:
+    forecasts = snapshot.assess(weights, calibration).risk
     # Adding 0.0 turns the -0.0 of an account in cash into 0.0.
     return tuple(
         Risk(confidence=one.confidence, var=one.var + 0.0, cvar=one.cvar + 0.0, factor=one.factor)
@@ -129,12 +130,18 @@ def _risk(basis: Basis, weights: Mapping[str, float]) -> tuple[Risk, ...]:
 
 
 def _account(
-    basis: Basis, shares: Mapping[str, Decimal], cash: Decimal, closes: Mapping[str, Decimal]
+    snapshot: Snapshot,
+    calibration: Calibration | None,
+    shares: Mapping[str, Decimal],
+    cash: Decimal,
+    closes: Mapping[str, Decimal],
 ) -> Account:
     value = _value(shares, cash, closes)
     weights = _weights(shares, closes, value)
     every = {ticker: shares.get(ticker, ZERO) for ticker in closes}
-    return Account(weights=weights, risk=_risk(basis, weights), shares=every, cash=cash, value=value)
+    return Account(
+        weights=weights, risk=_risk(snapshot, calibration, weights), shares=every, cash=cash, value=value
+    )
 
 
 def _orders(trades: Mapping[str, Decimal], closes: Mapping[str, Decimal]) -> tuple[Order, ...]:
@@ -153,15 +160,17 @@ def _orders(trades: Mapping[str, Decimal], closes: Mapping[str, Decimal]) -> tup
 
 
 def _breaches(
-    basis: Basis, allocation: Allocation, after: Account, closes: Mapping[str, Decimal], reserve: Decimal
+    snapshot: Snapshot,
+    calibration: Calibration | None,
+    held: Mapping[str, float],
+    after: Account,
+    closes: Mapping[str, Decimal],
+    reserve: Decimal,
 ) -> Iterator[str]:
     weights = _weights(after.shares, closes, after.value - reserve)
-    invested = basis.assess(weights)
-    yield from allocation.goal.problem.violations(
-        invested.weights.to_numpy(), invested.risk[0].raw_cvar, _BREACH_TOLERANCE
-    )
+    yield from snapshot.breaches(weights, calibration, held, _BREACH_TOLERANCE)
     if after.cash < reserve:
-        share = basis.fit.strategy.rebalance.cash_reserve
+        share = snapshot.strategy.rebalance.cash_reserve
         yield f"cash_reserve = {share:g} asks for {reserve:,.2f}, but the cash is {after.cash:,.2f}."
 
 
@@ -172,8 +181,8 @@ def _overrides(situation: Situation, accepted: Sequence[str]) -> Iterator[str]:
         yield f"Left out of the strategy by --exclude: {some_of(situation.excluded, 100)}."
 
 
-def _unmodelled(basis: Basis, before: Account, after: Account) -> Iterator[str]:
-    left_out = [ticker for ticker in before.shares if ticker not in basis.fit.window.assets]
+def _unmodelled(snapshot: Snapshot, before: Account, after: Account) -> Iterator[str]:
+    left_out = [ticker for ticker in before.shares if ticker not in snapshot.forecaster.assets]
     for account, when in ((before, "before"), (after, "after")):
         if held := [ticker for ticker in left_out if account.shares[ticker]]:
             share = sum(abs(account.weights[ticker]) for ticker in held)

@@ -41,7 +41,7 @@ class ModelSettings(Settings):
     volatility: Literal["none", "garch", "ewma", "blended"] = Field(
         default="none",
         description='Scales scenarios by the next period\'s volatility: "garch" or "ewma" for each asset, or '
-        '"blended", which filters each asset\'s returns and also the portfolio\'s own.',
+        "\"blended\", which filters each asset's returns and also the portfolio's own.",
     )
     tails: Literal["empirical", "pareto"] = Field(
         default="empirical", description='"pareto" allows losses worse than any seen.'
@@ -139,7 +139,9 @@ class BacktestSettings(Settings):
 class RebalanceSettings(Settings):
     """The ``[rebalance]`` section: how a target becomes trades."""
 
-    min_trade: Annotated[Number, Field(ge=0)] = Field(default=0.0, description="The smallest order, in money.")
+    min_trade: Annotated[Number, Field(ge=0)] = Field(
+        default=0.0, description="The smallest order, in money."
+    )
     drift: Share = Field(
         default=0.0,
         description="Trade only when some weight, or the cash, is further than this from where the strategy "

@@ -1,6 +1,5 @@
 """A whole strategy: reading it, changing it, and checking it against the data."""
 
-import warnings
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -8,8 +7,8 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import Field
 
-from riskcop.errors import InputError, RiskcopWarning, did_you_mean
-from riskcop.market import DataSettings, load_table
+from riskcop.errors import InputError, did_you_mean
+from riskcop.market import DataSettings, load_and_warn
 from riskcop.market.holdings.settings import HoldingsSettings
 from riskcop.settings import Settings, setting_keys
 from riskcop.strategy.monitoring import MonitorSettings, ReplayDates, RiskLimit
@@ -25,6 +24,7 @@ from riskcop.strategy.toml_file import read_toml, split_key
 
 _FORMAT = 1
 _DEFAULT_WARMUP = 500
+_DECISIONS_A_YEAR = {"week": 52, "month": 12, "quarter": 4}
 
 
 class Strategy(Settings):
@@ -92,6 +92,12 @@ def warmup(strategy: Strategy) -> int:
     return strategy.backtest.warmup or strategy.model.window or _DEFAULT_WARMUP
 
 
+def periods_between_decisions(strategy: Strategy, periods_per_year: float) -> float:
+    """Return the periods of the data for which a decision's weights are held; at least one."""
+    every = strategy.backtest.every
+    return float(every) if isinstance(every, int) else max(periods_per_year / _DECISIONS_A_YEAR[every], 1.0)
+
+
 def check_tickers(strategy: Strategy, known: Collection[str]) -> None:
     """Refuse a ticker that the strategy names and the data does not have."""
     degrees = strategy.model.degrees
@@ -110,7 +116,4 @@ def check_tickers(strategy: Strategy, known: Collection[str]) -> None:
 
 def load_prices(strategy: Strategy) -> pd.DataFrame:
     """Return the table that ``[data]`` describes: its files, its tickers downloaded, or else the sample."""
-    table = load_table(strategy.data)
-    for warning in table.attrs["warnings"]:
-        warnings.warn(warning, RiskcopWarning, stacklevel=2)
-    return table
+    return load_and_warn(strategy.data)

@@ -1,7 +1,18 @@
 """All about one date: the allocation with its bootstrap, calibration, historical comparison and stress."""
 
-from riskcop.study.basis import Basis, prepare_basis
-from riskcop.study.result import Assessment, Calibration, Forecast, Level, Study
+from riskcop.forecast import Forecast
+from riskcop.study.result import Assessment, Calibration, Level, Study, Tracking
 from riskcop.study.run import run_study
+from riskcop.study.snapshot import Snapshot, take_snapshot
 
-__all__ = ["Assessment", "Basis", "Calibration", "Forecast", "Level", "Study", "prepare_basis", "run_study"]
+__all__ = [
+    "Assessment",
+    "Calibration",
+    "Forecast",
+    "Level",
+    "Snapshot",
+    "Study",
+    "Tracking",
+    "run_study",
+    "take_snapshot",
+]

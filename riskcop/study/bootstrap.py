@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riskcop.allocation import Allocation, Fit, Goal, Stream, infeasible_notes
 from riskcop.arrays import Floats, Integers
+from riskcop.decision import Allocation, LevelProblem, infeasible_notes
 from riskcop.display import percent
 from riskcop.errors import InfeasibleError
+from riskcop.forecast import Forecast, Forecaster, Stream
 from riskcop.parallel import Runner
 from riskcop.portfolio import Portfolio, tail_risk
 from riskcop.scenarios import ScenarioModel
-from riskcop.study.result import Forecast
 
 _QUANTILES = (0.05, 0.95)
 _FEWEST_RESAMPLES = 50
@@ -25,28 +25,30 @@ class Resample:
     """The optimum on one resampled history, and the scale of its CVaR's sampling error there."""
 
     optimum: Portfolio
+    cvar: float
+    """The optimum's CVaR on its own scenarios, as a fraction of value."""
     error_scale: float
 
 
 @dataclass(frozen=True)
 class _Job:
-    fit: Fit
-    goals: Sequence[Goal]
+    forecaster: Forecaster
+    levels: Sequence[LevelProblem]
     starts: Sequence[Floats]
     block: float
 
 
 def resample(
-    fit: Fit, allocations: Sequence[Allocation], runner: Runner
+    forecaster: Forecaster, allocations: Sequence[Allocation], runner: Runner
 ) -> tuple[list[list[Resample]], list[str]]:
     """Rebuild the model on each resample and solve again. Return the feasible answers by level, and warnings."""
-    count = fit.strategy.simulation.bootstrap
+    count = forecaster.strategy.simulation.bootstrap
     if not count:
         return [[] for _ in allocations], []
-    goals, starts = [one.goal for one in allocations], [one.weights for one in allocations]
-    job = _Job(fit, goals, starts, _block_length(fit.model, starts[0]))
+    levels, starts = [one.solved for one in allocations], [one.weights for one in allocations]
+    job = _Job(forecaster, levels, starts, _block_length(forecaster.model, starts[0]))
     rows = runner.map(
-        _solve_resample, job, range(count), runner.stage("Bootstrap", count), fit.workload.task_bytes
+        _solve_resample, job, range(count), runner.stage("Bootstrap", count), forecaster.workload.task_bytes
     )
     warnings = []
     if count < _FEWEST_RESAMPLES:
@@ -54,15 +56,15 @@ def resample(
             f"simulation.bootstrap = {count} is too few for a steady 90% interval. Use 100 or more."
         )
     by_level = list(zip(*rows, strict=True))
-    for goal, outcomes in zip(goals, by_level, strict=True):
+    for level, outcomes in zip(levels, by_level, strict=True):
         warnings += map(
-            str, infeasible_notes(outcomes, f"bootstrap replicates at {percent(goal.confidence)}")
+            str, infeasible_notes(outcomes, f"bootstrap replicates at {percent(level.confidence)}")
         )
     return [[one for one in outcomes if isinstance(one, Resample)] for outcomes in by_level], warnings
 
 
 def cvar_interval(
-    fit: Fit, weights: Floats, forecast: Forecast, resamples: Sequence[Resample]
+    forecaster: Forecaster, weights: Floats, forecast: Forecast, resamples: Sequence[Resample]
 ) -> tuple[float, float]:
     """Return the studentised bootstrap interval for the true CVaR of these weights.
 
@@ -70,9 +72,12 @@ def cvar_interval(
     the model, show how far an optimised CVaR falls short: by chance, and by the optimiser's flattery.
     """
     level = forecast.confidence
-    truths = np.array([tail_risk(fit.fresh_scenarios @ -one.optimum.weights, level)[1] for one in resamples])
-    shortfalls = truths - [one.optimum.cvar for one in resamples]
-    scales, scale = np.array([one.error_scale for one in resamples]), _error_scale(fit.model, weights, level)
+    truths = np.array([forecaster.cvar(one.optimum.weights, level) for one in resamples])
+    shortfalls = truths - [one.cvar for one in resamples]
+    scales, scale = (
+        np.array([one.error_scale for one in resamples]),
+        _error_scale(forecaster.model, weights, level),
+    )
     if scale > 0 and scales.min() > 0:
         shortfalls *= scale / scales
     if forecast.factor != 1:
@@ -100,17 +105,20 @@ def _block_length(model: ScenarioModel, weights: Floats) -> float:
 
 
 def _solve_resample(job: _Job, index: int) -> list[Resample | InfeasibleError]:
-    generator = np.random.default_rng(job.fit.seed(Stream.BOOTSTRAP, index))
-    model = job.fit.model.resampled(_blocks(len(job.fit.model.sample), job.block, generator))
-    scenarios = model.simulate(job.fit.workload.scenarios, generator)
-    means = replace(job.fit, model=model).period_means * model.horizon
+    generator = np.random.default_rng(job.forecaster.seed(Stream.BOOTSTRAP, index))
+    model = job.forecaster.model.resampled(_blocks(len(job.forecaster.model.sample), job.block, generator))
+    scenarios = model.simulate(job.forecaster.workload.scenarios, generator)
+    means = replace(job.forecaster, model=model).period_means * model.horizon
     answers: list[Resample | InfeasibleError] = []
-    for goal, start in zip(job.goals, job.starts, strict=True):
-        best = replace(goal, problem=replace(goal.problem, expected_returns=means)).solve(scenarios, start)
+    for level, start in zip(job.levels, job.starts, strict=True):
+        best = replace(level, problem=replace(level.problem, expected_returns=means)).solve(scenarios, start)
         if isinstance(best, InfeasibleError):
             answers.append(best)
         else:
-            answers.append(Resample(best, _error_scale(model, best.weights, goal.confidence)))
+            _, cvar = tail_risk(
+                job.forecaster.losses_in(job.forecaster.as_simple(scenarios), best.weights), level.confidence
+            )
+            answers.append(Resample(best, cvar, _error_scale(model, best.weights, level.confidence)))
     return answers
 
 

@@ -1,67 +1,89 @@
-"""Today's calibration factors, from a walk forward through the strategy's own past."""
+"""Today's calibration factors, from a portfolio's record, and warnings where that record is weak."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from riskcop.backtest.calibration import informative
+from riskcop.backtest import Record, Walk
 from riskcop.backtest.policies import STRATEGY
-from riskcop.backtest.run import forecast_table
-from riskcop.backtest.walk import Walk
+from riskcop.decision import Universe
 from riskcop.display import percent
-from riskcop.market.history import History
-from riskcop.parallel import Runner
-from riskcop.strategy import Strategy, warmup
+from riskcop.errors import some_of
+from riskcop.strategy import warmup
 from riskcop.study.result import Calibration
 
+HOLDINGS = "holdings"
+
 _ENOUGH_TAIL_LOSSES = 10
+_WHOSE = {STRATEGY: "the strategy's portfolio", HOLDINGS: "the holdings"}
 
 
-def calibrate(history: History, strategy: Strategy, runner: Runner) -> tuple[Calibration, list[str]]:
-    """Return the calibration, and warnings where its record is too short to trust."""
-    levels = strategy.portfolio.confidence
-    walk = Walk(history, strategy, runner)
-    losses, risks, forecasts = (
-        -walk.realised(STRATEGY),
-        walk.risks(STRATEGY)[:, : len(levels)],
-        forecast_table(walk),
+def summarise_record(record: Record) -> Calibration:
+    """Return the latest factors, with the breaches that the record shows before and after calibration."""
+    levels = record.strategy.portfolio.confidence
+    losses, var, scored = (
+        -record.realised[:, None],
+        record.forecasts.var[:, : len(levels)],
+        record.informative,
     )
-    scored = informative(risks[..., 1], risks[..., 4]) > 0
-    factors = forecasts["calibration_factor"].to_numpy().reshape(scored.shape)
     periods = scored.sum(axis=0)
-    record = pd.DataFrame(
-        {
-            "factor": walk.factors(STRATEGY, [len(history.dates) - 1])[0],
-            "periods": periods,
-            "expected_breaches": periods * (1 - np.array(levels)),
-            "raw_breaches": (scored & (losses[:, None] > risks[..., 0])).sum(axis=0),
-            "calibrated_breaches": (scored & (losses[:, None] > factors * risks[..., 0])).sum(axis=0),
-        },
-        pd.Index(levels, name="confidence"),
-    )
-    doubts = _short_record(record, strategy)
-    if riskless := int((~scored[:, 0]).sum()):
-        doubts.append(
-            f"{riskless:,} of the {len(scored):,} past forecasts were for a nearly riskless portfolio, and cannot be "
-            "used to calibrate."
-        )
-    if failed := sum(decision.error is not None for decision in walk.decisions):
-        doubts.append(
-            f"{failed} of the {len(walk.decisions)} past decisions behind the calibration were infeasible or "
+    columns = {
+        "factor": record.latest_factors,
+        "periods": periods,
+        "expected_breaches": periods * (1 - np.array(levels)),
+        "raw_breaches": (scored & (losses > var)).sum(axis=0),
+        "calibrated_breaches": (scored & (losses > record.factors * var)).sum(axis=0),
+    }
+    return Calibration(pd.DataFrame(columns, pd.Index(levels, name="confidence")), record.table())
+
+
+def calibration_warnings(walk: Walk, today: Universe) -> list[str]:
+    """Say where a record is too short to trust, or was made with other assets than today's."""
+    warnings = [warning for record in walk.records.values() for warning in _weaknesses(record)]
+    warnings += _newcomers(walk, today)
+    if failed := sum(step.error is not None for step in walk.steps):
+        warnings.append(
+            f"{failed} of the {len(walk.steps)} past decisions behind the calibration were infeasible or "
             "failed, and kept their holdings. `riskcop backtest` gives the reasons."
         )
-    return Calibration(record, forecasts), doubts
+    return list(dict.fromkeys(warnings))
 
 
-def _short_record(record: pd.DataFrame, strategy: Strategy) -> list[str]:
-    periods = record["periods"].max()
-    if periods == 0:
-        return [
+def _weaknesses(record: Record) -> Iterator[str]:
+    levels, scored = record.strategy.portfolio.confidence, record.informative
+    periods = scored.sum(axis=0)
+    if not len(scored):
+        yield (
             f"There is too little history to calibrate: no forecast can be scored after the first "
-            f"{warmup(strategy):,} returns. The risk figures are not calibrated."
-        ]
-    if thin := [percent(level) for level in record.index[record["expected_breaches"] < _ENOUGH_TAIL_LOSSES]]:
-        return [
-            f"There is too little history to calibrate well at {', '.join(thin)}: {periods:,} past forecasts hold "
-            f"fewer than {_ENOUGH_TAIL_LOSSES} losses in the tail, so the factor is uncertain."
-        ]
-    return []
+            f"{warmup(record.strategy):,} returns. The risk figures are not calibrated."
+        )
+        return
+    if riskless := len(scored) - int(periods[0]):
+        yield (
+            f"In {riskless:,} of the {len(scored):,} past forecasts for {_WHOSE[record.portfolio]} the weights were "
+            "nearly riskless, so those cannot be used to calibrate."
+        )
+    tail_losses = periods * (1 - np.array(levels))
+    thin = [
+        percent(level)
+        for level, count in zip(levels, tail_losses, strict=True)
+        if count < _ENOUGH_TAIL_LOSSES
+    ]
+    if thin and periods.any():
+        yield (
+            f"There is too little history to calibrate well at {', '.join(thin)}: {periods.max():,} past forecasts "
+            f"hold fewer than {_ENOUGH_TAIL_LOSSES} losses in the tail, so the factor is uncertain."
+        )
+
+
+def _newcomers(walk: Walk, today: Universe) -> Iterator[str]:
+    periods = len(walk.modelled)
+    counts = walk.modelled.sum(axis=0)
+    newcomers = np.flatnonzero(today.investable & (counts < periods / 2))
+    if len(newcomers):
+        listed = some_of((f"{today.tickers[column]} ({counts[column]:,})" for column in newcomers), most=100)
+        yield (
+            f"The calibration is mostly that of other assets than today's. These took part in fewer than half of "
+            f"its {periods:,} past forecasts: {listed}."
+        )

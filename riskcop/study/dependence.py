@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from riskcop.allocation import Fit
 from riskcop.arrays import Floats
+from riskcop.forecast import Forecaster
 from riskcop.scenarios import ScenarioModel
 from riskcop.study.result import Dependence
 
 _QUANTILES = (0.10, 0.05, 0.01)
 
 
-def measure_dependence(fit: Fit) -> Dependence:
-    copula, assets = fit.model.copula, fit.window.assets
+def measure_dependence(forecaster: Forecaster) -> Dependence:
+    copula, assets = forecaster.model.copula, forecaster.window.assets
     crashes = {
         "model": [_mean_over_pairs(q * copula.pairwise_lower_tail_concentration(q)) for q in _QUANTILES],
-        "data": [_mean_over_pairs(_observed_together(fit.model, q)) for q in _QUANTILES],
+        "data": [_mean_over_pairs(_observed_together(forecaster.model, q)) for q in _QUANTILES],
         "independent": [q * q for q in _QUANTILES],
     }
     return Dependence(

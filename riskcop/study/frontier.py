@@ -2,36 +2,49 @@
 
 import pandas as pd
 
-from riskcop.allocation import Allocation, Fit
+from riskcop.decision import LevelProblem
 from riskcop.errors import InfeasibleError
+from riskcop.forecast import Forecaster
 from riskcop.parallel import Runner
-from riskcop.portfolio import Problem
+from riskcop.portfolio import Portfolio, Problem
 
 _POINTS = 9
 _REPLICATES = 10
 _COLUMNS = ["replicate", "point", "annual_return", "cvar"]
 
 
-def frontier_table(fit: Fit, allocation: Allocation, runner: Runner) -> tuple[pd.DataFrame, list[str]]:
-    """Trace the frontier without the return target and the CVaR cap, which only choose a point on it.
+def frontier_table(
+    forecaster: Forecaster, stated: LevelProblem, runner: Runner
+) -> tuple[pd.DataFrame, list[str]]:
+    """Trace the frontier without the return target and the CVaR caps, which only choose a point on it.
 
-    ``max_assets`` is left out too: it would take ninety mixed-integer solves to draw one figure.
+    ``max_assets`` and ``min_position`` are left out too: it would take ninety searches to draw one figure.
     """
-    problem = allocation.goal.least_cvar(min_return=None, min_annual_return=None, max_assets=None)
-    count = min(fit.strategy.simulation.replicates, _REPLICATES)
+    if len(forecaster.assets) == 1 and not stated.problem.mandate.limits_cash:
+        return pd.DataFrame(columns=_COLUMNS), []
+    unset = dict.fromkeys(("min_return", "min_annual_return", "max_assets", "min_position"))
+    problem = stated.least_risk().changed(objective="min_cvar", **unset).problem
+    count = min(forecaster.strategy.simulation.replicates, _REPLICATES)
+    on_progress, task_bytes = runner.stage("Frontier", count), forecaster.workload.task_bytes
     try:
-        curves = runner.map(
-            _trace, (fit, problem), range(count), runner.stage("Frontier", count), fit.workload.task_bytes
-        )
+        curves = runner.map(_trace, (forecaster, problem), range(count), on_progress, task_bytes)
     except InfeasibleError as error:
         return pd.DataFrame(columns=_COLUMNS), [f"There is no frontier to draw. {error}"]
-    return pd.DataFrame([point for curve in curves for point in curve], columns=_COLUMNS), []
 
+    def reported_cvar(best: Portfolio) -> float:
+        is_own = forecaster.chooses_on_reported_scale
+        return problem.risk_factor * (
+            best.cvar if is_own else forecaster.cvar(best.weights, problem.confidence)
+        )
 
-def _trace(job: tuple[Fit, Problem], index: int) -> list[tuple[int, int, float, float]]:
-    fit, problem = job
-    scenarios = fit.replicate_scenarios(index)
-    return [
-        (index, point, float(fit.annual_returns @ best.weights), best.cvar * problem.risk_factor)
-        for point, best in enumerate(problem.frontier(scenarios, _POINTS))
+    rows = [
+        (replicate, point, forecaster.annual_return(best.weights), reported_cvar(best))
+        for replicate, curve in enumerate(curves)
+        for point, best in enumerate(curve)
     ]
+    return pd.DataFrame(rows, columns=_COLUMNS), []
+
+
+def _trace(job: tuple[Forecaster, Problem], index: int) -> list[Portfolio]:
+    forecaster, problem = job
+    return problem.frontier(forecaster.replicate_scenarios(index), _POINTS)

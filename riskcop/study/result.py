@@ -6,6 +6,7 @@ import pandas as pd
 
 from riskcop.arrays import Floats
 from riskcop.display import Displayed, counted, percent
+from riskcop.forecast import Forecast
 from riskcop.market import Frequency
 from riskcop.market.inputs import Provenance
 from riskcop.portfolio import Portfolio
@@ -14,28 +15,22 @@ from riskcop.strategy import Strategy
 _MOST_ASSETS_PRINTED = 20
 
 
-@dataclass(frozen=True)
-class Forecast:
-    """Risk on fresh scenarios. ``var`` and ``cvar`` are the raw figures times ``factor``, which is 1 uncalibrated.
+@dataclass(frozen=True, eq=False)
+class Tracking:
+    """A portfolio against its benchmark. The Series include a benchmark's column, with an active weight of -1."""
 
-    ``standard_error`` is the simulation error of ``cvar``.
-    """
-
-    confidence: float
-    var: float
-    cvar: float
-    raw_var: float
-    raw_cvar: float
-    factor: float
-    standard_error: float
+    active_weights: pd.Series
+    risk: Forecast
+    """Of the portfolio's return less the benchmark's, at the first level. It is not calibrated."""
+    contributions: pd.Series
+    """They sum to ``risk.cvar``."""
+    beta: float
+    """The slope of the portfolio's return on the benchmark's, over the window."""
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """Some weights with their risk at every level. ``contributions`` sum to the first level's CVaR.
-
-    ``unmodelled`` has the weights in assets that the model left out, whose risk is missing.
-    """
+    """Some weights with their risk at every level. ``contributions`` sum to the first level's CVaR."""
 
     weights: pd.Series
     risk: tuple[Forecast, ...]
@@ -43,6 +38,13 @@ class Assessment:
     expected_return: float
     annual_return: float
     unmodelled: pd.Series
+    """The weights in assets that the model left out, whose risk is missing."""
+    cash: float
+    """1 less all the weights; below 0 is borrowing."""
+    currency_weights: pd.Series | None
+    """The summed weight of the assets quoted in each currency; None where no currency is known."""
+    tracking: Tracking | None
+    """None without a benchmark."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +120,8 @@ class Stress:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Study(Displayed):
+    """What ``run_study`` returns: a recommendation, its risk, and the evidence. docs/python.md lists the fields."""
+
     strategy: Strategy
     data: Provenance
     frequency: Frequency
@@ -141,10 +145,16 @@ class Study(Displayed):
     """The recommended portfolio's loss in each fresh scenario, times the first level's calibration factor."""
     frontier: pd.DataFrame
     """``replicate``, ``point``, ``annual_return``, ``cvar`` (first level, calibrated); empty if there is none."""
-    dependence: Dependence
+    dependence: Dependence | None
+    """None for a single asset."""
     calibration: Calibration | None
+    """The record of the strategy's portfolio."""
     stress: tuple[Stress, ...]
     warnings: tuple[str, ...]
+    current_calibration: Calibration | None
+    """The record of past forecasts for the current weights."""
+    currency: str | None
+    """The currency to which the prices were converted, if they were."""
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         by_level = {percent(level.confidence): level for level in self.levels}
@@ -154,6 +164,8 @@ class Study(Displayed):
             others = weights.iloc[_MOST_ASSETS_PRINTED:]
             summed = others.sum().to_frame(f"({len(others)} others)").T
             weights = pd.concat([weights.iloc[:_MOST_ASSETS_PRINTED], summed])
+        if (cash := (1 - weights.sum()).round(6) + 0.0).any():
+            weights = pd.concat([weights, cash.to_frame("(cash)").T])
         own = pd.DataFrame({name: {"VaR": level.var, "CVaR": level.cvar} for name, level in by_level.items()})
         risks = {"recommended": self.recommended} | ({"current": self.current} if self.current else {})
         table = {

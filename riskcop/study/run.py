@@ -1,29 +1,27 @@
 """A whole study: one date's allocation, and everything that helps to judge it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from riskcop.allocation import Allocation
 from riskcop.arrays import Floats
+from riskcop.decision import Allocation, allocate
 from riskcop.display import percent
-from riskcop.errors import InputError, some_of
+from riskcop.forecast import Forecaster
 from riskcop.market.inputs import prepare_inputs
 from riskcop.parallel import Progress, Runner
 from riskcop.portfolio import Portfolio
 from riskcop.strategy import Strategy
-from riskcop.study.basis import Basis, Weights, checked_weights, prepare_basis
 from riskcop.study.bootstrap import Resample, cvar_interval, resample
 from riskcop.study.dependence import measure_dependence
 from riskcop.study.frontier import frontier_table
+from riskcop.study.holdings import checked_weights, holdings_warnings
 from riskcop.study.result import Assessment, Bootstrap, Level, Replicates, Study
+from riskcop.study.snapshot import Snapshot, Weights, take_snapshot
 from riskcop.study.stress import stress_tests
-
-# Margin borrowing goes no further; a larger sum is a table in percent.
-_LARGEST_NET_WEIGHT = 5
 
 
 def run_study(
@@ -43,96 +41,116 @@ def run_study(
     """
     strategy = strategy or Strategy()
     inputs = prepare_inputs(prices, strategy.data)
-    current = None if current_weights is None else checked_weights(current_weights, inputs.history)
-    if current is not None and current.sum() > _LARGEST_NET_WEIGHT:
-        raise InputError(f"The current weights sum to {current.sum():g}. Give fractions, such as 0.25.")
+    current = None if current_weights is None else checked_weights(current_weights, inputs.history.tickers)
     with Runner.open(executor, workers, progress) as runner:
-        return _study(prepare_basis(inputs, strategy, runner), current, runner)
+        return _study(take_snapshot(inputs, strategy, runner, current), current, runner)
 
 
-def _study(basis: Basis, current: Weights | None, runner: Runner) -> Study:
-    fit = basis.fit
-    allocations = basis.allocate(fit.strategy.portfolio.confidence, current, runner)
+@dataclass(frozen=True)
+class _Labels:
+    """Turns an optimiser's weights into the portfolio's: without a benchmark's column, and with the fixed ones."""
+
+    snapshot: Snapshot
+    fixed: Floats
+
+    def series(self, weights: Floats) -> pd.Series:
+        universe = self.snapshot.universe
+        return self.snapshot.by_ticker(
+            universe.whole(weights, self.fixed), universe.investable | (self.fixed != 0)
+        )
+
+    def columns(self, optima: Sequence[Portfolio]) -> tuple[pd.DataFrame, Floats, Floats]:
+        universe = self.snapshot.universe
+        weights = pd.DataFrame(
+            [universe.whole(one.weights, self.fixed) for one in optima], columns=universe.tickers
+        )
+        shown = weights.loc[:, universe.investable | (self.fixed != 0)]
+        return shown, np.array([one.var for one in optima]), np.array([one.cvar for one in optima])
+
+
+def _study(snapshot: Snapshot, current: Weights | None, runner: Runner) -> Study:
+    forecaster, strategy, universe = snapshot.forecaster, snapshot.strategy, snapshot.universe
+    labels = _Labels(snapshot, universe.fixed_weights(strategy, None))
+    problems = [snapshot.problem(level, current) for level in strategy.portfolio.confidence]
+    allocations = allocate(forecaster, problems, runner, stage="Replicates")
     traded = allocations[0]
-    resamples, bootstrap_warnings = resample(fit, allocations, runner)
-    levels = tuple(_level(basis, *pair) for pair in zip(allocations, resamples, strict=True))
-    frontier, frontier_warnings = frontier_table(fit, traded, runner)
-    stress, stress_warnings = stress_tests(fit, traded.weights)
-    held = None if current is None else basis.assess(current)
-    warnings = [*basis.warnings, *_holdings_warnings(fit.strategy, held)]
-    warnings += [str(note) for allocation in allocations for note in allocation.notes]
-    warnings += [
-        f"At {percent(level.confidence)} no portfolio meets the mandate on the historical returns alone."
-        for level in levels
-        if level.historical is None
+    resamples, bootstrap_warnings = resample(forecaster, allocations, runner)
+    levels = tuple(_level(labels, *pair) for pair in zip(allocations, resamples, strict=True))
+    frontier, frontier_warnings = frontier_table(forecaster, traded.stated, runner)
+    stress, stress_warnings = stress_tests(forecaster, traded.weights)
+    recommended = _recommendation(snapshot, levels[0].weights)
+    held = None if current is None else snapshot.assess(current, snapshot.holdings_calibration)
+    warnings = [
+        *snapshot.warnings,
+        *map(str, universe.notes(labels.fixed)),
+        *holdings_warnings(strategy, held, recommended),
+        *snapshot.risk_warnings(recommended, "the recommended weights"),
+        *(snapshot.risk_warnings(held, "the holdings") if held else ()),
+        *(str(note) for allocation in allocations for note in allocation.notes),
+        *(
+            f"At {percent(level.confidence)} no portfolio meets the mandate on the historical returns alone."
+            for level in levels
+            if level.historical is None
+        ),
     ]
     return Study(
-        strategy=fit.strategy,
-        data=basis.inputs.provenance,
-        frequency=fit.frequency,
-        assets=fit.window.assets,
-        observations=len(fit.window.returns),
-        start=fit.window.start,
-        end=fit.window.dates[-1],
-        degrees=basis.by_ticker(fit.model.copula.degrees),
-        degree_pmf=_degree_pmf(basis),
-        largest_eigenvalue=fit.workload.largest_eigenvalue,
-        scenarios=fit.workload.scenarios,
-        accuracy=fit.workload.accuracy,
-        recommended=basis.assess(levels[0].weights),
+        strategy=strategy,
+        data=snapshot.inputs.provenance,
+        frequency=forecaster.frequency,
+        assets=tuple(recommended.weights.index),
+        observations=len(forecaster.window.returns),
+        start=forecaster.window.start,
+        end=forecaster.window.dates[-1],
+        degrees=pd.Series(forecaster.model.copula.degrees, pd.Index(forecaster.assets, name="ticker")),
+        degree_pmf=_degree_pmf(forecaster),
+        largest_eigenvalue=forecaster.workload.largest_eigenvalue,
+        scenarios=forecaster.workload.scenarios,
+        accuracy=forecaster.workload.accuracy,
+        recommended=recommended,
         current=held,
         levels=levels,
-        losses=fit.fresh_scenarios @ -traded.weights * basis.factor(levels[0].confidence),
+        losses=forecaster.losses(traded.weights) * snapshot.factor(levels[0].confidence),
         frontier=frontier,
-        dependence=measure_dependence(fit),
-        calibration=basis.calibration,
+        dependence=measure_dependence(forecaster) if len(forecaster.assets) > 1 else None,
+        calibration=snapshot.calibration,
         stress=tuple(stress),
         warnings=(*warnings, *bootstrap_warnings, *frontier_warnings, *stress_warnings),
+        current_calibration=snapshot.holdings_calibration,
+        currency=snapshot.inputs.currency,
     )
 
 
-def _level(basis: Basis, allocation: Allocation, resamples: Sequence[Resample]) -> Level:
-    fit, goal, weights = basis.fit, allocation.goal, allocation.weights
-    forecast = basis.forecast(fit.fresh_scenarios @ -weights, goal.confidence)
-    past, bootstrap = goal.solve(fit.historical_scenarios), None
+def _recommendation(snapshot: Snapshot, weights: pd.Series) -> Assessment:
+    """Its weights are the whole portfolio to hold, so they include those that the model leaves out."""
+    assessment = snapshot.assess(weights, snapshot.calibration)
+    contributions = assessment.contributions.reindex(weights.index, fill_value=0.0)
+    return replace(assessment, weights=weights, contributions=contributions)
+
+
+def _level(labels: _Labels, allocation: Allocation, resamples: Sequence[Resample]) -> Level:
+    forecaster, confidence = labels.snapshot.forecaster, allocation.stated.confidence
+    forecast = forecaster.risk(allocation.weights, confidence, labels.snapshot.factor(confidence))
+    past, historical, bootstrap = allocation.stated.solve(forecaster.historical_scenarios), None, None
+    if isinstance(past, Portfolio):
+        historical = replace(past, weights=labels.series(past.weights))
     if resamples:
-        interval = cvar_interval(fit, weights, forecast, resamples)
-        bootstrap = Bootstrap(*_columns(basis, [one.optimum for one in resamples]), interval)
+        interval = cvar_interval(forecaster, allocation.weights, forecast, resamples)
+        bootstrap = Bootstrap(*labels.columns([one.optimum for one in resamples]), interval)
     return Level(
-        confidence=goal.confidence,
-        weights=basis.by_ticker(weights),
+        confidence=confidence,
+        weights=labels.series(allocation.weights),
         var=forecast.var,
         cvar=forecast.cvar,
         standard_error=forecast.standard_error,
-        historical=replace(past, weights=basis.by_ticker(past.weights))
-        if isinstance(past, Portfolio)
-        else None,
-        replicates=Replicates(*_columns(basis, allocation.optima)),
+        historical=historical,
+        replicates=Replicates(*labels.columns(allocation.optima)),
         bootstrap=bootstrap,
     )
 
 
-def _columns(basis: Basis, optima: Sequence[Portfolio]) -> tuple[pd.DataFrame, Floats, Floats]:
-    weights = pd.DataFrame(np.array([one.weights for one in optima]), columns=basis.fit.window.assets)
-    return weights, np.array([one.var for one in optima]), np.array([one.cvar for one in optima])
-
-
-def _degree_pmf(basis: Basis) -> pd.DataFrame | None:
-    posterior = basis.fit.model.copula.posterior
+def _degree_pmf(forecaster: Forecaster) -> pd.DataFrame | None:
+    posterior = forecaster.model.copula.posterior
     if posterior is None:
         return None
-    pmf = pd.DataFrame(posterior.pmf.T, columns=basis.fit.window.assets).rename_axis("degree")
+    pmf = pd.DataFrame(posterior.pmf.T, columns=forecaster.assets).rename_axis("degree")
     return pmf[pmf.any(axis=1)]
-
-
-def _holdings_warnings(strategy: Strategy, held: Assessment | None) -> list[str]:
-    if held is None and strategy.portfolio.uses_holdings:
-        return [
-            "With no holdings given, the portfolio is bought from cash: max_turnover and cost_bps limit nothing."
-        ]
-    if held is None or held.unmodelled.empty:
-        return []
-    return [
-        f"{held.unmodelled.abs().sum():.1%} of the current portfolio is in {some_of(held.unmodelled.index)}, which the "
-        "model leaves out. Its risk is missing from the current figures, and the recommendation sells it."
-    ]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from riskcop.allocation import Fit, Stream
 from riskcop.arrays import Floats
 from riskcop.display import percent
 from riskcop.errors import some_of
+from riskcop.forecast import Forecaster, Stream
 from riskcop.portfolio import tail_risk
 from riskcop.strategy import Condition
 from riskcop.study.result import Stress
@@ -15,14 +15,14 @@ _THIN_SUPPORT = 5
 _ROUNDING = 1e-12
 
 
-def stress_tests(fit: Fit, weights: Floats) -> tuple[list[Stress], list[str]]:
+def stress_tests(forecaster: Forecaster, weights: Floats) -> tuple[list[Stress], list[str]]:
     """Return the result of each condition of the strategy, and warnings."""
     results, warnings = [], []
-    for name, condition in fit.strategy.stress.items():
-        if absent := sorted(condition.tickers().difference(fit.window.assets)):
+    for name, condition in forecaster.strategy.stress.items():
+        if absent := sorted(condition.tickers().difference(forecaster.window.assets)):
             warnings.append(f'The stress "{name}" is skipped: the model leaves out {some_of(absent)}.')
             continue
-        results.append(result := _stress(fit, weights, name, condition))
+        results.append(result := _stress(forecaster, weights, name, condition))
         if result.probability == 0:
             warnings.append(f'The model gives the stress "{name}" no probability, so it has no loss to show.')
         elif result.observations < _THIN_SUPPORT:
@@ -33,8 +33,8 @@ def stress_tests(fit: Fit, weights: Floats) -> tuple[list[Stress], list[str]]:
     return results, warnings
 
 
-def _stress(fit: Fit, weights: Floats, name: str, condition: Condition) -> Stress:
-    model, upper = fit.model, _upper_quantiles(fit, condition)
+def _stress(forecaster: Forecaster, weights: Floats, name: str, condition: Condition) -> Stress:
+    model, upper = forecaster.model, _upper_quantiles(forecaster, condition)
     met = np.ones(len(model.sample), dtype=bool)
     for column in np.flatnonzero(upper < 1):
         ranks = np.searchsorted(model.margins.ordered[column], model.sample[:, column], side="right")
@@ -43,14 +43,16 @@ def _stress(fit: Fit, weights: Floats, name: str, condition: Condition) -> Stres
     probability = float(model.copula.probability(upper=upper))
     if probability == 0:
         return Stress(*facts, 0.0, int(met.sum()), None, None, None)
-    uniforms = model.copula.sample(len(fit.fresh_scenarios), seed=fit.seed(Stream.STRESS), upper=upper)
-    losses = model.returns(model.margins.quantiles(uniforms)) @ -weights
-    var, cvar = tail_risk(losses, fit.strategy.portfolio.confidence[0])
+    uniforms = model.copula.sample(
+        len(forecaster.fresh_scenarios), seed=forecaster.seed(Stream.STRESS), upper=upper
+    )
+    losses = forecaster.as_simple(model.returns(model.margins.quantiles(uniforms))) @ -weights
+    var, cvar = tail_risk(losses, forecaster.strategy.portfolio.confidence[0])
     return Stress(*facts, probability, int(met.sum()), float(losses.mean()), var, cvar)
 
 
-def _upper_quantiles(fit: Fit, condition: Condition) -> Floats:
-    model, assets = fit.model, fit.window.assets
+def _upper_quantiles(forecaster: Forecaster, condition: Condition) -> Floats:
+    model, assets = forecaster.model, forecaster.window.assets
     upper = np.array([condition.worst.get(ticker, 1.0) for ticker in assets])
     for ticker, fall in condition.down.items():
         column = assets.index(ticker)

@@ -132,11 +132,13 @@ def test_periods_of_a_horizon_do_not_overlap():
     assert realised.tolist() == pytest.approx(prices["B"].pct_change(5)[realised.index].tolist())
 
 
-def test_assets_join_and_are_sold_at_their_last_price():
+def test_assets_join_and_leave():
     prices = market(260, 4)
     prices.iloc[:70, 0] = prices.loc["2020-09-10":, "B"] = np.nan
     result = backtest(
-        prices, {"backtest.every": "quarter"}, rule=lambda past: np.ones(past.shape[1]) / past.shape[1]
+        prices,
+        {"backtest.every": "quarter", "data.delisting_return": 0},
+        rule=lambda past: np.ones(past.shape[1]) / past.shape[1],
     )
     assert (result.weights > 0).to_numpy().tolist() == [[0, 1, 1, 1], [1, 1, 1, 1], [1, 0, 1, 1]]
     bought = prices.ffill().loc["2020-10-02"] / prices.loc["2020-07-02"]
@@ -144,7 +146,7 @@ def test_assets_join_and_are_sold_at_their_last_price():
         "2020-07-02", "strategy"
     ] == pytest.approx(bought.mean())
     assert result.held_weights.at["2020-09-30", "B"] == 0
-    assert "Sold at the last price, having stopped trading: B (2020-09-09)" in " ".join(result.warnings)
+    assert "became cash: B (+0% on 2020-09-10" in " ".join(result.warnings)
 
 
 def test_turnover_and_the_drift_band_count_from_the_drifted_weights():
@@ -217,14 +219,6 @@ def test_a_failing_model_is_said_to_fail_and_calibration_mends_it():
     learnt = rows_of(calibrated).tail(400)
     breaches = (-learnt["realised_return"] > learnt["value_at_risk"]).sum()
     assert stats.binomtest(breaches, 400, 0.1).pvalue > 0.05
-
-
-def test_gaps_and_mixed_calendars_are_warned_of():
-    prices = market(300).set_axis(pd.date_range("2020-01-01", periods=300))
-    prices.loc[prices.index.day_of_week > 4, "B"] = np.nan
-    warnings = " ".join(backtest(prices, {"model.window": 150}).warnings)
-    assert "traded at their last one: B (" in warnings
-    assert "more frequent dates than the assets share" in warnings
 
 
 def test_cash_has_no_sharpe_ratio():

@@ -4,7 +4,7 @@ from functools import cache
 import pytest
 import typer.main
 
-from riskcop.allocation import fit
+from riskcop.forecast import forecaster as fit
 from riskcop.market import clock
 from tests.rebalance.desk import LAST_DAY, Desk
 

@@ -16,7 +16,7 @@ from tests.report.reading import Page
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "$x^$", "../x", "トヨタ自動車", "cvar", "_a\x1b\u202eb"]
 HOSTILE_NAME = '</title><img src=x onerror="alert(1)"> {{ 7*7 }} ' + "W" * 70
 _CHEAP = {"model.degrees": 20, "simulation.scenarios": 400, "simulation.replicates": 3}
-_few_scenarios = patch("riskcop.allocation.fit._FRESH_SCENARIOS", 2000)
+_few_scenarios = patch("riskcop.forecast.forecaster._FRESH_SCENARIOS", 2000)
 _FOLDER = tempfile.TemporaryDirectory()
 
 

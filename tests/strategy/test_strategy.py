@@ -28,7 +28,7 @@ def test_a_file_is_read_as_editors_save_it_with_paths_relative_to_it(tmp_path, e
         ("[portfolio]\nconfidence = 0.05", "Did you mean 0.95"),
         ("[portfolio]\nconfidence = [0.9, 0.9]", "each level once"),
         ("[model]\nwindow = true", "model.window is True"),
-        ("[model]\nvolatility = 'GARCH'", "'garch'"),
+        ("[model]\nvolatility = 'garsh'", "'garch'"),
         ("[simulation]\nreplicates = 0", "simulation.replicates is 0"),
         ("[stress.empty]", "stress.empty: name an event"),
         ("[stress.a]\ndown = { A = 10 }", "stress.a.down.A is 10"),
@@ -87,3 +87,13 @@ def test_any_assignment_gives_a_strategy_or_an_input_error(key, text):
 def test_an_unknown_ticker_is_an_error(key):
     with pytest.raises(InputError, match=r"APPL.*Did you mean AAPL"):
         check_tickers(Strategy().replace({key: {"APPL": 0.1}}), ["AAPL", "MSFT"])
+
+
+def test_a_choice_may_be_written_in_capitals_but_a_name_keeps_its_own():
+    strategy = Strategy(
+        name="GARCH", model={"volatility": "GARCH", "degrees": "Equal"}, backtest={"every": "Week"}
+    )
+    assert strategy == Strategy(
+        name="GARCH", model={"volatility": "garch", "degrees": "equal"}, backtest={"every": "week"}
+    )
+    assert strategy.name == "GARCH"

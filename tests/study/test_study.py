@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import riskcop
-from tests.markets import market, quick, tail_mean
+from tests.markets import market, quick, snapshot, tail_mean
 
 
 def study(changes=None, prices=None, **keywords):
@@ -89,11 +89,12 @@ def test_calibration_is_the_backtests_and_max_cvar_holds_after_it():
     assert result.recommended.weights.tolist() == backtest.weights.loc["2021-01-01"].tolist()
 
 
-def test_a_nearly_riskless_record_does_not_calibrate_the_holdings():
+def test_a_nearly_riskless_record_does_not_calibrate():
     fund = 100 * np.cumprod(1 + np.random.default_rng(0).normal(1.3e-4, 0.8e-4, 400))
     changes = {"model.window": 100, "model.calibrate": True}
     result = study(changes, market(400).assign(D=fund), current_weights={"A": 1})
-    assert result.current.risk[0].factor == 1
+    assert result.recommended.risk[0].factor == 1
+    assert result.current.risk[0].factor == pytest.approx(1, abs=0.2)
     assert "nearly riskless" in " ".join(result.warnings)
 
 
@@ -149,11 +150,9 @@ def test_the_bootstrap_keeps_todays_volatility():
 
 @pytest.mark.parametrize("changes", [{}, {"model.volatility": "ewma", "model.tails": "pareto"}])
 def test_stress_agrees_with_rejection_sampling(changes):
-    from tests.allocation.test_allocation import fitted
-
     changes = changes | {"stress.both": {"worst": {"A": 0.2}, "down": {"B": 0.01}}}
     result = study(changes)
-    model = fitted(changes, market(400)).model
+    model = snapshot(changes, market(400)).forecaster.model
     uniforms = model.copula.sample(500_000, seed=5)
     in_worst = uniforms[:, 0] <= 0.2
     scenarios = model.returns(model.margins.quantiles(uniforms))

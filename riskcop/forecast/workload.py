@@ -3,12 +3,9 @@
 import logging
 from dataclasses import dataclass
 
-import numpy as np
-
 from riskcop.arrays import Floats
 from riskcop.errors import InputError
 from riskcop.parallel import available_memory
-from riskcop.portfolio import Mandate
 from riskcop.scenarios import achieved_accuracy, required_scenarios, variance_bounds
 from riskcop.strategy import Strategy
 
@@ -28,11 +25,11 @@ class Workload:
     task_bytes: int
 
 
-def size_up(returns: Floats, assets: tuple[str, ...], strategy: Strategy) -> Workload:
+def plan_workload(returns: Floats, assets: tuple[str, ...], strategy: Strategy) -> Workload:
     """Size a replicate from returns with the scenarios' covariance. Refuse one that cannot fit in memory."""
     settings, highest = strategy.simulation, max(strategy.portfolio.confidence)
     bounds = variance_bounds(returns)
-    leverage = _largest_gross(strategy.portfolio, assets) ** 2
+    leverage = strategy.portfolio.largest_gross(assets) ** 2
     variance = getattr(bounds, settings.bound) * leverage
     count = settings.scenarios or required_scenarios(variance, settings.accuracy, highest)
     tight = required_scenarios(bounds.tight * leverage, settings.accuracy, highest)
@@ -76,14 +73,3 @@ def _bytes_per_scenario(assets: int, strategy: Strategy) -> int:
     if mandate.solver == "cvxpy" or mandate.max_assets or mandate.objective == "risk_parity":
         copies += 40
     return 8 * (assets * copies + 8)
-
-
-def _largest_gross(mandate: Mandate, assets: tuple[str, ...]) -> float:
-    """Return a bound on the sum of absolute weights, which is 1 plus twice the shorts."""
-
-    def each(bound: float | dict[str, float], default: float) -> Floats:
-        return np.array([bound.get(name, default) if isinstance(bound, dict) else bound for name in assets])
-
-    shorts = np.maximum(-each(mandate.min_weight, 0.0), 0).sum()
-    longs = np.maximum(each(mandate.max_weight, 1.0), 0).sum()
-    return max(float(min(1 + 2 * shorts, 2 * longs - 1, mandate.max_gross or np.inf)), 1.0)

@@ -1,0 +1,161 @@
+"""One date's model: scenarios on which to choose weights, and the risk of any weights."""
+
+import math
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from riskcop.arrays import Floats
+from riskcop.forecast.results import Forecast
+from riskcop.forecast.streams import Stream, stream_seed
+from riskcop.forecast.workload import Workload
+from riskcop.market import Frequency
+from riskcop.market.history import Window
+from riskcop.portfolio import tail_risk
+from riskcop.portfolio.risk import Distribution
+from riskcop.scenarios import ScenarioModel, compound_overlapping
+from riskcop.strategy import Strategy
+
+_FRESH_SCENARIOS = 100_000
+_FRESH_VALUES = 10_000_000
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    """Weights are arrays in the order of ``assets``. What they leave of 1 is cash, which earns the cash rate.
+
+    Risk is a fraction of value over the horizon, whether the model's returns are simple or log.
+    """
+
+    strategy: Strategy
+    window: Window
+    frequency: Frequency
+    model: ScenarioModel
+    workload: Workload
+
+    @property
+    def assets(self) -> tuple[str, ...]:
+        """The modelled tickers, a benchmark's column among them."""
+        return self.window.assets
+
+    def seed(self, stream: Stream, index: int = 0) -> np.random.SeedSequence:
+        """Return this date's seed for one use of random numbers."""
+        return stream_seed(self.strategy.simulation.seed, self.window.date, stream, index)
+
+    # Scenarios on which weights are chosen. They are in the model's returns, which may be logs.
+
+    def replicate_scenarios(self, index: int) -> Floats:
+        """Return the scenarios on which one replicate is optimised."""
+        return self.model.simulate(self.workload.scenarios, self.seed(Stream.REPLICATE, index))
+
+    @property
+    def historical_scenarios(self) -> Floats:
+        """The window's own returns over the horizon, on which the historical optimum is found."""
+        returns = model_returns(self.window.returns, self.strategy)
+        return compound_overlapping(returns, self.model.horizon, self.model.log)
+
+    @property
+    def chooses_on_reported_scale(self) -> bool:
+        """Whether a replicate's CVaR estimates the reported one, so that a cap on the one is a cap on the other."""
+        return not self.model.log
+
+    # Expected returns.
+
+    @property
+    def annual_returns(self) -> Floats:
+        """The analyst's view where there is one, else the model's exact mean times the periods in a year."""
+        own = self.model.mean * self.frequency.periods_per_year
+        views = self.strategy.portfolio.expected_returns
+        return np.array([views.get(ticker, mean) for ticker, mean in zip(self.assets, own, strict=True)])
+
+    @property
+    def period_means(self) -> Floats:
+        """Each asset's expected return in one period."""
+        return self.annual_returns / self.frequency.periods_per_year
+
+    @property
+    def cash_return(self) -> float:
+        """What cash earns over the horizon."""
+        return self.strategy.portfolio.cash_return(self.model.horizon, self.frequency.periods_per_year)
+
+    def expected_return(self, weights: Floats) -> float:
+        """Return the portfolio's expected return over the horizon."""
+        return float(self.model.over_horizon(self.period_means) @ weights) + self._interest(weights)
+
+    def annual_return(self, weights: Floats) -> float:
+        """Return the portfolio's expected return in one period, times the periods in a year."""
+        cash = 1 - float(weights.sum())
+        return float(self.annual_returns @ weights) + cash * self.strategy.portfolio.cash_rate
+
+    # Risk. With ``against``, the weights of a benchmark, it is that of the return less the benchmark's.
+
+    @cached_property
+    def fresh_scenarios(self) -> Floats:
+        """Simple returns that no replicate was optimised on, for measuring risk without flattery."""
+        size = max(min(_FRESH_SCENARIOS, _FRESH_VALUES // len(self.assets)), self.workload.scenarios)
+        return self.as_simple(self.model.simulate(size, self.seed(Stream.FRESH)))
+
+    @cached_property
+    def past_returns(self) -> Floats:
+        """The window's own simple returns over every run of the horizon."""
+        return compound_overlapping(self.window.returns, self.model.horizon, log=False)
+
+    def as_simple(self, scenarios: Floats) -> Floats:
+        """Return the model's scenarios as simple returns, which weights add up to a fraction of value."""
+        return np.expm1(scenarios) if self.model.log else scenarios
+
+    def losses_in(self, returns: Floats, weights: Floats, against: Floats | None = None) -> Floats:
+        """Return the portfolio's loss in each row of simple returns over the horizon."""
+        return returns @ -_active(weights, against) - self._interest(weights, against)
+
+    def losses(self, weights: Floats) -> Floats:
+        """Return equally likely losses whose VaR and CVaR are the raw forecast."""
+        return self.losses_in(self.fresh_scenarios, weights)
+
+    def cvar(self, weights: Floats, confidence: float, against: Floats | None = None) -> float:
+        """Return the raw CVaR alone."""
+        return tail_risk(self.losses_in(self.fresh_scenarios, weights, against), confidence)[1]
+
+    def risk(
+        self, weights: Floats, confidence: float, factor: float = 1.0, against: Floats | None = None
+    ) -> Forecast:
+        """Return VaR and CVaR, calibrated by ``factor``."""
+        losses = self.losses_in(self.fresh_scenarios, weights, against)
+        var, cvar = tail_risk(losses, confidence)
+        error = float(np.maximum(losses - var, 0).std()) / (1 - confidence) / math.sqrt(len(losses))
+        _, historical = tail_risk(self.losses_in(self.past_returns, weights, against), confidence)
+        return Forecast(
+            confidence, var * factor, cvar * factor, var, cvar, factor, error * factor, historical
+        )
+
+    def contributions(
+        self, weights: Floats, confidence: float, factor: float = 1.0, against: Floats | None = None
+    ) -> Floats:
+        """Return each asset's mean loss in the portfolio's tail. They sum to the CVaR.
+
+        The interest on cash is shared among the positions by their size, so that it needs no line of its own.
+        """
+        active = _active(weights, against)
+        shares = Distribution(self.fresh_scenarios, confidence).contributions(active)
+        if active.any():
+            shares = shares - self._interest(weights, against) * np.abs(active) / np.abs(active).sum()
+        return shares * factor
+
+    def _interest(self, weights: Floats, against: Floats | None = None) -> float:
+        invested_by_benchmark = 1.0 if against is None else float(against.sum())
+        return (invested_by_benchmark - float(weights.sum())) * self.cash_return
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Workers get the model, never scenarios.
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+def model_returns(simple_returns: Floats, strategy: Strategy) -> Floats:
+    """Return simple returns as the strategy models them."""
+    return np.log1p(simple_returns) if strategy.model.returns == "log" else simple_returns
+
+
+def _active(weights: Floats, against: Floats | None) -> Floats:
+    return weights if against is None else weights - against
