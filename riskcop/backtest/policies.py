@@ -128,7 +128,7 @@ def _historical_optimum(stated: LevelProblem, forecaster: Forecaster) -> Floats:
     rival = stated.least_risk()
     if stated.problem.mandate.objective not in ("min_cvar", "min_tracking_cvar"):
         rival = rival.invested()
-    return rival.problem.solve(forecaster.historical_scenarios).weights
+    return rival.problem.solve(forecaster.historical_scenarios.returns).weights
 
 
 def _as_weights(answer: Any, assets: tuple[str, ...], least_cash: float) -> Floats:

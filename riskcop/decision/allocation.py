@@ -12,7 +12,7 @@ from riskcop.decision.problems import LevelProblem, Outcome
 from riskcop.decision.replicates import feasible, infeasible_notes, solve_replicates
 from riskcop.display import percent
 from riskcop.errors import InfeasibleError
-from riskcop.forecast import Forecaster
+from riskcop.forecast import Forecaster, Scenarios
 from riskcop.notes import Note
 from riskcop.parallel import Runner
 from riskcop.portfolio import Portfolio, Problem
@@ -129,7 +129,7 @@ def _solve_on_measuring_scenarios(
 ) -> Portfolio:
     """The reported risk may be more than those scenarios' own, so the caps are rescaled here too."""
     scenarios, level = (
-        limits.forecaster.fresh_scenarios,
+        Scenarios(limits.forecaster.fresh_scenarios),
         replace(stated, confidence=stated.problem.confidence),
     )
     best = level.solve(scenarios, start)

@@ -7,7 +7,7 @@ from typing import Any, Self
 from riskcop.arrays import Floats
 from riskcop.decision.universe import Universe
 from riskcop.errors import InfeasibleError, some_of
-from riskcop.forecast import Forecaster
+from riskcop.forecast import Forecaster, Scenarios
 from riskcop.portfolio import Portfolio, Problem, tail_risk
 
 Outcome = Portfolio | InfeasibleError
@@ -59,10 +59,10 @@ class LevelProblem:
         )
         return cls(confidence, problem, tuple(sorted(mandate.tickers().difference(forecaster.assets))))
 
-    def solve(self, scenarios: Floats, start: Floats | None = None) -> Outcome:
+    def solve(self, scenarios: Scenarios, start: Floats | None = None) -> Outcome:
         """Return the optimum with its risk on these scenarios, or the reason why there is none."""
         try:
-            best = self.problem.solve(scenarios, start=start)
+            best = self.problem.solve(scenarios.returns, scenarios.probabilities, start)
         except InfeasibleError as error:
             cause = (
                 f" Not trading, or with too little history: {some_of(self.absent)}." if self.absent else ""
@@ -74,7 +74,8 @@ class LevelProblem:
         interest = best.cash * self.problem.mandate.cash_return(
             self.problem.periods, self.problem.periods_per_year
         )
-        var, cvar = tail_risk(scenarios @ -best.weights - interest, self.confidence)
+        losses = scenarios.returns @ -best.weights - interest
+        var, cvar = tail_risk(losses, self.confidence, scenarios.probabilities)
         return replace(best, var=var, cvar=cvar, confidence=self.confidence)
 
     def changed(self, **keys: Any) -> Self:

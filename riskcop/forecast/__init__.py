@@ -3,7 +3,7 @@
 from riskcop.forecast.calibration import RunningCalibration, forecast_levels
 from riskcop.forecast.fitting import Estimates, fit_forecaster
 from riskcop.forecast.forecaster import Forecaster, model_returns
-from riskcop.forecast.results import Forecast
+from riskcop.forecast.results import Forecast, Scenarios
 from riskcop.forecast.series import RiskSeries, forecast_series
 from riskcop.forecast.streams import Stream
 from riskcop.forecast.warnings import model_notes, unexplained_gap
@@ -15,6 +15,7 @@ __all__ = [
     "Forecaster",
     "RiskSeries",
     "RunningCalibration",
+    "Scenarios",
     "Stream",
     "Workload",
     "announce",

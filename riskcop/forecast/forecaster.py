@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from riskcop.arrays import Floats
-from riskcop.forecast.results import Forecast
+from riskcop.forecast.results import Forecast, Scenarios
 from riskcop.forecast.streams import Stream, stream_seed
 from riskcop.forecast.workload import Workload
 from riskcop.market import Frequency
@@ -46,15 +46,15 @@ class Forecaster:
 
     # Scenarios on which weights are chosen. They are in the model's returns, which may be logs.
 
-    def replicate_scenarios(self, index: int) -> Floats:
+    def replicate_scenarios(self, index: int) -> Scenarios:
         """Return the scenarios on which one replicate is optimised."""
-        return self.model.simulate(self.workload.scenarios, self.seed(Stream.REPLICATE, index))
+        return Scenarios(self.model.simulate(self.workload.scenarios, self.seed(Stream.REPLICATE, index)))
 
     @property
-    def historical_scenarios(self) -> Floats:
+    def historical_scenarios(self) -> Scenarios:
         """The window's own returns over the horizon, on which the historical optimum is found."""
         returns = model_returns(self.window.returns, self.strategy)
-        return compound_overlapping(returns, self.model.horizon, self.model.log)
+        return Scenarios(compound_overlapping(returns, self.model.horizon, self.model.log))
 
     @property
     def chooses_on_reported_scale(self) -> bool:

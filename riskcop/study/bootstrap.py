@@ -9,7 +9,7 @@ from riskcop.arrays import Floats, Integers
 from riskcop.decision import Allocation, LevelProblem, infeasible_notes
 from riskcop.display import percent
 from riskcop.errors import InfeasibleError
-from riskcop.forecast import Forecast, Forecaster, Stream
+from riskcop.forecast import Forecast, Forecaster, Scenarios, Stream
 from riskcop.parallel import Runner
 from riskcop.portfolio import Portfolio, tail_risk
 from riskcop.scenarios import ScenarioModel
@@ -111,7 +111,9 @@ def _solve_resample(job: _Job, index: int) -> list[Resample | InfeasibleError]:
     means = replace(job.forecaster, model=model).period_means * model.horizon
     answers: list[Resample | InfeasibleError] = []
     for level, start in zip(job.levels, job.starts, strict=True):
-        best = replace(level, problem=replace(level.problem, expected_returns=means)).solve(scenarios, start)
+        best = replace(level, problem=replace(level.problem, expected_returns=means)).solve(
+            Scenarios(scenarios), start
+        )
         if isinstance(best, InfeasibleError):
             answers.append(best)
         else:

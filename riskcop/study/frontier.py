@@ -47,4 +47,5 @@ def frontier_table(
 
 def _trace(job: tuple[Forecaster, Problem], index: int) -> list[Portfolio]:
     forecaster, problem = job
-    return problem.frontier(forecaster.replicate_scenarios(index), _POINTS)
+    scenarios = forecaster.replicate_scenarios(index)
+    return problem.frontier(scenarios.returns, _POINTS, scenarios.probabilities)

@@ -8,6 +8,7 @@ from riskcop.arrays import Floats
 from riskcop.display import Displayed, counted, percent
 from riskcop.forecast import Forecast
 from riskcop.market import Frequency
+from riskcop.market.holdings import HoldingsSummary
 from riskcop.market.inputs import Provenance
 from riskcop.portfolio import Portfolio
 from riskcop.strategy import Strategy
@@ -155,6 +156,8 @@ class Study(Displayed):
     """The record of past forecasts for the current weights."""
     currency: str | None
     """The currency to which the prices were converted, if they were."""
+    holdings: HoldingsSummary | None = None
+    """What the command line read from the holdings file."""
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         by_level = {percent(level.confidence): level for level in self.levels}
