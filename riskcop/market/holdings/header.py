@@ -44,7 +44,7 @@ def cell_at(row: Row, column: int | None) -> str:
 def bare_heading(cell: str) -> str:
     """Return a heading without its unit: "Value in EUR" and "Value ($)" both give "value"."""
     if words.currency_in(cell) and len(cell) > 3:
-        cell = re.sub(r"\b(in |en )?[A-Z]{3}\W*$", "", cell)
+        cell = re.sub(r"\b(?i:in |en )?[A-Z]{3}\W*$", "", cell)
     return fold(words.without_brackets(cell))
 
 

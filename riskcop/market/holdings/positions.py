@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal, localcontext
 
 from riskcop.errors import InputError, some_of
@@ -124,7 +124,9 @@ def _sort_lots(statement: Statement, market: Market, cash_is_given: bool) -> _So
                 f"{lot.where}: {lot.symbol} could be cash or shares, as the data has that ticker. For cash, set "
                 f'holdings.cash = ["{lot.symbol}"]; for shares, give --cash.'
             )
-        if lot.amount is None:
+        if lot.amount is None and lot.value and not (ticker or lot.is_cash):
+            lots.outside.append(replace(lot, amount=lot.value))
+        elif lot.amount is None:
             if not (lot.is_cash and cash_is_given):
                 lots.warnings += _without_amount(lot, ticker, market)
         elif ticker:
@@ -144,7 +146,7 @@ def _without_amount(lot: Lot, ticker: str | None, market: Market) -> list[str]:
     )
     if ticker or lot.is_cash or run_together:
         raise InputError(f"{lot.where}: {lot.label} has no amount in its column. Give one, or 0.")
-    if lot.value or (lot.symbol and len(parts) == 1 and not lot.is_title):
+    if lot.symbol and len(parts) == 1 and not lot.is_title:
         return [f"{lot.where}: {lot.label} has no amount, and is left out."]
     return []
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from riskcop.errors import InputError, some_of
 from riskcop.market.holdings import words
 from riskcop.market.holdings.activity import activity_listing, is_activity_statement
-from riskcop.market.holdings.header import AMOUNTS
+from riskcop.market.holdings.header import AMOUNTS, Header
 from riskcop.market.holdings.lots import read_lot
 from riskcop.market.holdings.records import Record, table_listing
 from riskcop.market.holdings.settings import HoldingsSettings
@@ -46,6 +46,8 @@ def read_statement(
     warnings = [*sheet.warnings, *mark_warnings, *account_warnings, *listing.warnings, *snapshot.warnings]
     header = next((line.record.header for line in lines if line.lot.amount and not line.record.is_cash), None)
     columns = header.columns if header else {}
+    if header and not any(lot.symbol for lot in lots if lot.amount and not lot.is_cash):
+        _refuse_nameless(lots, header, file)
     return Statement(
         name=file,
         unit=_UNITS[header.amount] if header else "shares",
@@ -57,6 +59,15 @@ def read_statement(
         settings=settings,
         warnings=(*warnings, *closed_warnings, *_lot_warnings(lots, file)),
     )
+
+
+def _refuse_nameless(lots: tuple[Lot, ...], header: Header, file: str) -> None:
+    """Names can stand for symbols, through ``holdings.aliases``. With neither, the column is the wrong one."""
+    if not any(lot.name for lot in lots if lot.amount and not lot.is_cash):
+        raise InputError(
+            f"{file}: no position has a ticker in {header.heading(header.columns['ticker'])}. Name the column "
+            "of tickers in holdings.columns.ticker."
+        )
 
 
 def _still_open(records: list[Record], file: str) -> tuple[list[Record], list[str]]:

@@ -46,6 +46,7 @@ def test_spellings_of_the_plain_file(read, text):
         ("CASH,#N/A", "CASH has no amount"),
         ("CASH,1,000.50", "more numbers than the header"),
         ('AAA,"1,200"', "decimal mark or a thousands mark"),
+        (",12", "no position has a ticker"),
         ("AAA,12%", "is a percentage"),
         ("AAA,$1200", "is money"),
         ("AAA,1e99", "too many digits"),
