@@ -46,7 +46,7 @@ def read_statement(
     warnings = [*sheet.warnings, *mark_warnings, *account_warnings, *listing.warnings, *snapshot.warnings]
     header = next((line.record.header for line in lines if line.lot.amount and not line.record.is_cash), None)
     columns = header.columns if header else {}
-    if header and not any(lot.symbol for lot in lots if lot.amount and not lot.is_cash):
+    if header:
         _refuse_nameless(lots, header, file)
     return Statement(
         name=file,
@@ -63,7 +63,8 @@ def read_statement(
 
 def _refuse_nameless(lots: tuple[Lot, ...], header: Header, file: str) -> None:
     """Names can stand for symbols, through ``holdings.aliases``. With neither, the column is the wrong one."""
-    if not any(lot.name for lot in lots if lot.amount and not lot.is_cash):
+    positions = [lot for lot in lots if lot.amount and not lot.is_cash]
+    if positions and not any(lot.symbol or lot.name for lot in positions):
         raise InputError(
             f"{file}: no position has a ticker in {header.heading(header.columns['ticker'])}. Name the column "
             "of tickers in holdings.columns.ticker."
