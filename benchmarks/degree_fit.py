@@ -8,19 +8,25 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from benchmarks.harness import best_seconds, hardware, markdown_table, peak_megabytes
+from riskcop.arrays import Floats
 from riskcop.copula import ECBC
 
 OBSERVATIONS = (500, 5_000)
 ASSETS = (2, 10, 100)
 
 
-def measure(observations: int, assets: int) -> tuple[float, float, float]:
-    """Return seconds, megabytes and the mean degree, on t returns (5 degrees of freedom, correlation 0.5)."""
-    rng = np.random.default_rng(0)
+def t_returns(observations: int, assets: int, seed: int = 0) -> Floats:
+    """Return t returns with 5 degrees of freedom and a correlation of 0.5."""
+    rng = np.random.default_rng(seed)
     normal = rng.standard_normal((observations, 1)) + rng.standard_normal((observations, assets))
-    returns = normal / np.sqrt(rng.chisquare(5, (observations, 1)))
+    return normal / np.sqrt(rng.chisquare(5, (observations, 1)))
+
+
+def measure(observations: int, assets: int) -> tuple[float, float, float]:
+    """Return seconds, megabytes and the mean degree."""
+    returns = t_returns(observations, assets)
     fits: list[ECBC] = []
-    seconds = best_seconds(lambda: fits.append(ECBC.fit(returns)), repeats=1 if assets == 2 else 3)
+    seconds = best_seconds(lambda: fits.append(ECBC.fit(returns)), repeats=3)
     return seconds, peak_megabytes(), fits[0].degrees.mean()
 
 

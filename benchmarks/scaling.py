@@ -1,6 +1,6 @@
-"""Whole studies: beside the fastest peer, on two workers, ten times larger, and on 400 stocks.
+"""Whole studies: on two workers, ten times larger, and on 400 stocks.
 
-python -m benchmarks.scaling [paper] [workers] [growth] [wide]
+python -m benchmarks.scaling [workers] [growth] [wide]
 """
 
 import subprocess
@@ -13,8 +13,6 @@ import psutil
 
 import riskcop
 from benchmarks.harness import best_seconds, hardware, markdown_table, shared_file
-from benchmarks.peers.paper import paper_programmes
-from benchmarks.peers.timing import time_solver
 from riskcop.bundled import bundled_folder
 
 Row = tuple[str, str]
@@ -46,19 +44,6 @@ def command(*arguments: object) -> str:
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, "riskcop report")
     return f"{time.perf_counter() - started:.1f} s, {peak / 1e6:,.0f} MB"
-
-
-def paper() -> list[Row]:
-    prices, strategy = paper_case()
-    ours = best_seconds(lambda: riskcop.run_study(prices, strategy), repeats=3)
-    theirs = time_solver("fortitudo", paper_programmes()).seconds
-    return [
-        ("The paper's case: `run_study`, against fortitudo.tech's 300 solves alone", compared(ours, theirs)),
-        (
-            "The paper's case: the whole command",
-            command(PAPER, "--prices", shared_file(PAPER_PRICES), "--set", "data.tickers="),
-        ),
-    ]
 
 
 def workers() -> list[Row]:
@@ -102,7 +87,7 @@ def compared(shorter: float, longer: float) -> str:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (paper, workers, growth, wide)}
+    parts = {part.__name__: part for part in (workers, growth, wide)}
     rows = [row for name in sys.argv[1:] or parts for row in parts[name]()]
     print(markdown_table(["Work", "Measured"], rows), hardware(), sep="\n\n")
 
