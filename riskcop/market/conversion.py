@@ -49,22 +49,24 @@ def _every_unit(tickers: list[str], units: dict[str, str], base: str) -> tuple[d
     """Take a ticker of unknown currency to be in the base, unless its sign or its exchange says otherwise."""
     unknown = [ticker for ticker in tickers if ticker not in units or is_shared_sign(units[ticker])]
     hints = {ticker: units.get(ticker) or exchange_currency(ticker) for ticker in unknown}
-    doubtful = {
-        ticker: hint
-        for ticker, hint in hints.items()
-        if hint and hint != base and not (is_shared_sign(hint) and is_same_currency(hint, base))
-    }
+    doubtful = {ticker: hint for ticker, hint in hints.items() if hint and not _may_be(hint, base)}
     if doubtful:
         ticker, hint = next(iter(doubtful.items()))
+        example = "" if is_shared_sign(hint) else f', as in {{ "{ticker}" = "{hint}" }}'
         raise InputError(
-            f"The currency of {some_of(doubtful)} is not known, and may well not be {base}. State it in "
-            f'data.currencies, as in {{ "{ticker}" = "{"SEK" if is_shared_sign(hint) else hint}" }}.'
+            f"The currency of {some_of(doubtful)} is not stated, and may well not be {base}. "
+            f"Give it in data.currencies{example}."
         )
     warning = (
         f"The prices of {some_of(unknown)} are taken to be in {base}. If they are not, set data.currencies."
     )
     own = {ticker: base if ticker in hints else units[ticker] for ticker in tickers}
     return own, [warning] if unknown else []
+
+
+def _may_be(hint: str, base: str) -> bool:
+    """Pence are not pounds here: a guess between them would misprice orders a hundredfold."""
+    return is_same_currency(hint, base) and minor_places(hint) == 0
 
 
 def _factors(market: Market, units: dict[str, str], rates: pd.DataFrame, data: DataSettings) -> pd.DataFrame:
@@ -143,7 +145,7 @@ def _missing_rate_warnings(
         if days[-1] > end:
             warnings.append(
                 f"The rate of {currency} in {base} is stale: it ends on {end.date()}, so the later prices of "
-                f"{some_of(tickers)} count as missing. Bring the rates up to date."
+                f"{some_of(tickers)} count as missing until it is brought up to date."
             )
         if between := int(((days > start) & (days < end)).sum()):
             gaps.append(f"{currency} on {counted(between, 'date')}")

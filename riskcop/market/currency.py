@@ -24,6 +24,8 @@ MINOR_UNITS = {
 }
 """Pence in London, cents in Johannesburg and for US futures, agorot in Tel Aviv, and fils in Kuwait."""
 HUNDREDTHS = {code: unit.currency for code, unit in MINOR_UNITS.items() if unit.places == 2}
+MIXED_CURRENCIES = "The prices are in different currencies"
+"""How the warning begins that conversion makes untrue."""
 _SHARED_SIGNS = {
     "$": {"USD", "CAD", "AUD", "NZD", "HKD", "SGD", "TWD", "MXN"},
     "kr": {"SEK", "NOK", "DKK", "ISK"},
@@ -87,7 +89,7 @@ def mixed_currency_warnings(currencies: Mapping[str, str]) -> list[str]:
     if not _are_mixed(groups):
         return []
     return [
-        f"The prices are in different currencies ({_listed(groups)}). Each return is in its own currency, so "
+        f"{MIXED_CURRENCIES} ({_listed(groups)}). Each return is in its own currency, so "
         "the risk leaves out exchange rates. Set data.currency to include them."
     ]
 

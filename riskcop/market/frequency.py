@@ -18,6 +18,7 @@ class Frequency:
     unit: str
 
 
+_DAYS = Frequency(365.0, "day")
 _TRADING_DAYS = Frequency(252.0, "trading day")
 # Of all cells. Two exchanges have more days that only one of them keeps; stray gaps are fewer.
 _SHARE_OF_HOLIDAYS = 0.01
@@ -29,6 +30,7 @@ _CALENDAR_PERIODS = (
     Frequency(2.0, "half-year"),
     Frequency(1.0, "year"),
 )
+_USUAL_ROWS = {each.unit: each.periods_per_year for each in (_DAYS, _TRADING_DAYS, *_CALENDAR_PERIODS)}
 
 
 def detect_frequency(index: pd.DatetimeIndex) -> Frequency:
@@ -40,7 +42,7 @@ def detect_frequency(index: pd.DatetimeIndex) -> Frequency:
     if np.mean(steps == 1) >= 0.5 or (len(steps) < 4 and steps.max() <= 4):
         # Some exchanges trade on Sundays in place of Fridays, so count the weekdays in use.
         in_use = np.bincount(index.day_of_week, minlength=7) > len(index) / 14
-        return Frequency(365.0, "day") if in_use.all() else _TRADING_DAYS
+        return _DAYS if in_use.all() else _TRADING_DAYS
     for frequency in _CALENDAR_PERIODS:
         if abs(typical * frequency.periods_per_year / 365.25 - 1) < 0.15:
             return frequency
@@ -85,8 +87,8 @@ def spacing_notes(index: pd.DatetimeIndex, frequency: Frequency) -> list[Note]:
     spans = [f"{index[at]:%Y-%m-%d} to {index[at + 1]:%Y-%m-%d}" for at in holes]
     if spans:
         return [Note.naming("There are no rows from {}. The whole move counts as one period.", spans)]
-    usual_rows = detect_frequency(index).periods_per_year
-    if frequency.periods_per_year < 0.95 * usual_rows and frequency.unit != "period":
+    usual_rows = _USUAL_ROWS.get(frequency.unit, 0.0)
+    if frequency.periods_per_year < 0.95 * usual_rows:
         sentence = (
             "Many dates have no row: {}. A return across them counts as one period, which overstates one period's "
             "risk; annual figures allow for it. If dates were dropped for one asset's gaps, give them with the gaps."

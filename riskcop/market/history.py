@@ -1,7 +1,6 @@
-"""A market as it was known on each date: which assets take part in a decision, and their returns."""
+"""A market row by row: what could be traded, what a holder earned, and the window of a decision on any row."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,47 +8,14 @@ import numpy as np
 import pandas as pd
 
 from riskcop.arrays import Booleans, Floats, Integers
-from riskcop.display import counted
-from riskcop.errors import InputError
-from riskcop.market.calendars.endings import FROZEN_ROWS, LONGEST_HOLIDAY, frozen_rows, has_stopped
-from riskcop.market.calendars.gaps import share_out_gaps
-from riskcop.market.calendars.lags import lag_notes
-from riskcop.market.frequency import Frequency, calendar_frequency, spacing_notes
+from riskcop.market.calendars.endings import LONGEST_HOLIDAY
+from riskcop.market.frequency import Frequency, calendar_frequency
 from riskcop.market.market import Market, table_digest
-from riskcop.notes import Note
+from riskcop.market.windows.eligibility import FEWEST_RETURNS
+from riskcop.market.windows.past import Past, earned_returns, return_counts
+from riskcop.market.windows.window import Window, take_window
 
 __all__ = ["FEWEST_RETURNS", "LONGEST_HOLIDAY", "History", "Window"]
-
-FEWEST_RETURNS = 20
-
-_STOPPED = "Left out for having stopped trading, with the last date: {}."
-_FROZEN = "Left out for a price that has stopped moving, with the date of its last change: {}."
-_SPARSE = "Left out for having too few prices in the window: {}."
-_LATE = (
-    "The history of all assets is shortened by a late start: {}. model.min_history leaves out the assets that "
-    "are too young."
-)
-_GAPS = (
-    "There are holidays or other gaps in {}. Every date is kept: the move across a gap is shared among its days, "
-    "in line with the assets that traded on them."
-)
-_UNPRICED = "There is no price on the date of the decision for {}. It is taken to be a holiday."
-
-
-@dataclass(frozen=True)
-class Window:
-    """All that a decision on ``date`` may know."""
-
-    date: pd.Timestamp
-    assets: tuple[str, ...]
-    start: pd.Timestamp
-    dates: pd.DatetimeIndex
-    returns: Floats
-    """Simple one-period returns, dates by assets, with no gaps."""
-    notes: tuple[Note, ...]
-    frequency: Frequency
-    has_lags: bool
-    """Whether some assets move a period or more after others, so that periods are not independent."""
 
 
 class History:
@@ -107,7 +73,7 @@ class History:
     @cached_property
     def period_returns(self) -> Floats:
         """What a holder earned in each row: nothing in a gap, and the whole move when it ends."""
-        earned = self._earned(self._values)
+        earned = earned_returns(self._values, self._holds_prices)
         earned[np.arange(len(self.dates))[:, None] > self._delisting_rows] = 0.0
         return earned
 
@@ -120,7 +86,7 @@ class History:
 
     def return_counts(self, row: int) -> Integers:
         """Return how many returns each asset has had up to ``row``."""
-        return np.maximum(np.count_nonzero(self.priced[: row + 1], axis=0) - self._holds_prices, 0)
+        return return_counts(self.priced[: row + 1], self._holds_prices)
 
     def window(
         self, row: int, size: int | None, min_history: int, *, companions: Collection[str] = ()
@@ -129,128 +95,17 @@ class History:
 
         ``companions``, such as a benchmark, must be among them, and so must one other asset.
         """
-        left_out = self._left_out(row, size, max(min_history or 0, 1))
-        columns = self._remaining(left_out, companions)
-        assets = tuple(self.tickers[column] for column in columns)
-        # A return runs from the row before its own.
-        first_returns = self.priced[: row + 1].argmax(axis=0)[columns] + self._holds_prices
-        wanted = max(row + 1 - size if size else 0, int(first_returns.min()))
-        first = max(wanted, int(first_returns.max()))
-        late = {
-            asset: f"from {self._day(own - self._holds_prices)}, costing {counted(own - wanted, 'date')}"
-            for asset, own in zip(assets, first_returns.tolist(), strict=True)
-            if own > wanted
-        }
-        # A date on which only the assets left out have a price is no period for these.
-        rows = first + np.flatnonzero(self.priced[first : row + 1, columns].any(axis=1))
-        if len(rows) < FEWEST_RETURNS:
-            advice = " ".join(map(str, _notes(_LATE, late))) or "Give a longer history."
-            raise InputError(
-                f"Too few rows: the assets have {counted(len(rows), 'return')} in common, and a fit needs at least "
-                f"{FEWEST_RETURNS}. {advice}"
-            )
-        returns, dates = self._one_period_returns(rows, columns), self.dates[rows]
-        start = self.dates[first - self._holds_prices]
-        priced = self.priced[rows][:, columns]
-        frequency = calendar_frequency(dates, priced)
-        lags = lag_notes(assets, dates, returns, self._still[rows][:, columns])
-        notes = (
-            *left_out,
-            *_notes(_LATE, late),
-            *self._gap_notes(assets, priced, row),
-            *spacing_notes(dates.insert(0, start) if self._holds_prices else dates, frequency),
-            *lags,
+        known = slice(row + 1)
+        past = Past(
+            tickers=self.tickers,
+            dates=self.dates[known],
+            holds_prices=self._holds_prices,
+            values=self._values[known],
+            priced=self.priced[known],
+            still=self._still[known],
+            delisted=self._delisting_rows <= row,
         )
-        return Window(self.dates[row], assets, start, dates, returns, notes, frequency, bool(lags))
-
-    def _earned(self, values: Floats) -> Floats:
-        if not self._holds_prices:
-            return np.nan_to_num(values)
-        last_price = pd.DataFrame(values).ffill().to_numpy() if np.isnan(values).any() else values
-        earned = np.zeros(values.shape)
-        with np.errstate(invalid="ignore"):
-            earned[1:] = last_price[1:] / last_price[:-1] - 1
-        earned[np.isnan(earned)] = 0.0
-        return earned
-
-    def _one_period_returns(self, rows: Integers, columns: Integers) -> Floats:
-        # A gap that straddles the first row is shared out whole, so go back to a price of every asset.
-        before = self.priced[: rows[0]][::-1, columns]
-        reach = int(before.argmax(axis=0).max()) + 1 if len(before) else 0
-        earlier = rows[0] - 1 - np.flatnonzero(before[:reach].any(axis=1))[::-1]
-        values = self._values[np.r_[earlier, rows]].take(columns, axis=1)
-        earned, priced = self._earned(values), ~np.isnan(values)
-        started = np.maximum.accumulate(priced)
-        follows_gap = np.zeros_like(priced)
-        follows_gap[1:] = started[:-1] & ~priced[:-1]
-        known = priced & ~follows_gap
-        if not known[len(earlier) :].all():
-            with_returns = slice(int(self._holds_prices), None)
-            earned = share_out_gaps(earned[with_returns], priced[with_returns], known[with_returns])
-        return earned[-len(rows) :]
-
-    def _left_out(self, row: int, size: int | None, min_history: int) -> list[Note]:
-        """Return a note for each reason to leave assets out, whose subjects are their tickers."""
-        counts = self.return_counts(row)
-        short = counts < min_history
-        young = {self.tickers[column]: f"{counts[column]:,}" for column in np.flatnonzero(short)}
-        stopped, frozen, sparse = {}, {}, {}
-        for column in np.flatnonzero(~self.priced[row] & ~short):
-            priced = self.priced[: row + 1, column]
-            if self._delisting_rows[column] <= row or has_stopped(priced):
-                stopped[self.tickers[column]] = self._day(np.flatnonzero(priced)[-1])
-        for column in np.flatnonzero(
-            self._still[max(row + 1 - FROZEN_ROWS, 0) : row + 1].all(axis=0) & ~short
-        ):
-            earned = self._earned(self._values[: row + 1, [column]])[:, 0]
-            if rows := frozen_rows(self._still[: row + 1, column], earned):
-                frozen[self.tickers[column]] = self._day(row - rows)
-        if size:
-            recent = np.count_nonzero(self.priced[max(row + 1 - size, 0) : row + 1], axis=0)
-            for column in np.flatnonzero(
-                (recent < np.minimum(counts, min(size // 2, FEWEST_RETURNS))) & ~short
-            ):
-                if self.tickers[column] not in stopped:
-                    sparse[self.tickers[column]] = f"{recent[column]:,}"
-        too_young = f"Left out for having fewer than {min_history:,} returns (model.min_history): {{}}."
-        return [
-            *_notes(too_young, young),
-            *_notes(_STOPPED, stopped),
-            *_notes(_FROZEN, frozen),
-            *_notes(_SPARSE, sparse),
-        ]
-
-    def _remaining(self, left_out: list[Note], companions: Collection[str]) -> Integers:
-        for companion in companions:
-            if companion not in self.tickers:
-                raise InputError(f"{companion} is needed beside the assets, and is not in the prices.")
-            for note in left_out:
-                if companion in note.subjects:
-                    reason = Note(note.sentence, {companion: note.subjects[companion]})
-                    raise InputError(
-                        f"{companion} is needed beside the assets, but cannot take part. {reason}"
-                    )
-        absent = {ticker for note in left_out for ticker in note.subjects}
-        if absent.union(companions).issuperset(self.tickers):
-            reasons = " ".join(map(str, left_out)) or "The prices hold only the benchmark or factors."
-            raise InputError(f"No asset can take part. {reasons}")
-        return np.flatnonzero([ticker not in absent for ticker in self.tickers])
-
-    def _gap_notes(self, assets: tuple[str, ...], priced: Booleans, row: int) -> list[Note]:
-        missing = np.count_nonzero(~priced, axis=0)
-        most_first = np.argsort(-missing, kind="stable")[: np.count_nonzero(missing)]
-        unpriced = {
-            asset: f"last on {self._day(np.flatnonzero(self.priced[: row + 1, column])[-1])}"
-            for asset, column in zip(assets, self.columns(assets), strict=True)
-            if not self.priced[row, column]
-        }
-        return [
-            *_notes(_GAPS, {assets[at]: f"{missing[at]:,} missing" for at in most_first}),
-            *_notes(_UNPRICED, unpriced),
-        ]
-
-    def _day(self, row: int) -> str:
-        return f"{self.dates[row]:%Y-%m-%d}"
+        return take_window(past, size, max(min_history or 0, 1), companions)
 
 
 def _repeated_quotes(market: Market, dates: pd.DatetimeIndex) -> Booleans:
@@ -261,8 +116,3 @@ def _repeated_quotes(market: Market, dates: pd.DatetimeIndex) -> Booleans:
     if market.holds == "returns":
         return (quotes == 0).to_numpy()
     return (quotes == quotes.ffill().shift()).to_numpy()
-
-
-def _notes(sentence: str, details: dict[str, str]) -> list[Note]:
-    subjects = {ticker: f"{ticker} ({detail})" for ticker, detail in details.items()}
-    return [Note(sentence, subjects)] if subjects else []

@@ -15,8 +15,9 @@ from riskcop.market.market import Market
 from riskcop.market.settings import DataSettings
 from riskcop.market.yahoo.download import download_market
 
-# Yahoo quotes every currency against the dollar, and few of the other pairs for long.
+# Downloads go through the dollar, so that one series for each currency serves every base.
 _DOLLAR = "USD"
+_QUOTED_IN_DOLLARS = {"EUR", "GBP", "AUD", "NZD"}
 # Before the first price, so that a price dated on a weekend or a month's start finds its rate.
 _LEAD_IN = timedelta(days=10)
 _PAIR = re.compile(r"([A-Za-z]{3})[/_.: -]?([A-Za-z]{3})(?:=X| Curncy)?", re.IGNORECASE)
@@ -94,18 +95,26 @@ def latest_rates(market: Market, data: DataSettings, currencies: Iterable[str]) 
 
 
 def _download(currencies: Collection[str], start: date, end: date, for_trading: bool) -> Market:
-    symbols = [f"{currency}{_DOLLAR}=X" for currency in sorted(currencies)]
-    try:
-        market = download_market(
-            DataSettings(tickers=symbols, start=start, end=end, price="close"), for_trading=for_trading
-        )
-    except DataUnavailableError as error:
-        raise DataUnavailableError(
-            f"data.currency needs exchange rates. {error}\nTo use rates of your own, set data.rates."
-        ) from None
+    downloads = [_against_dollar(currency, start, end, for_trading) for currency in sorted(currencies)]
+    table = pd.concat([download.table for download in downloads], axis=1, sort=True)
+    warnings = [warning for download in downloads for warning in download.warnings]
     # Yahoo keeps single precision, and sends 1.0713 as 1.0713000297546387.
-    return Market(
-        market.table.map(lambda rate: float(f"{rate:.7g}")), source=market.source, warnings=market.warnings
+    return Market(table.map(lambda rate: float(f"{rate:.7g}")), source="Yahoo").with_warnings(warnings)
+
+
+def _against_dollar(currency: str, start: date, end: date, for_trading: bool) -> Market:
+    """Ask for the pair as dealers quote it, which keeps the most digits; failing that, for its inverse."""
+    symbols = [f"{currency}{_DOLLAR}=X", f"{_DOLLAR}{currency}=X"]
+    failures = []
+    for symbol in symbols if currency in _QUOTED_IN_DOLLARS else reversed(symbols):
+        request = DataSettings(tickers=(symbol,), start=start, end=end, price="close")
+        try:
+            return download_market(request, for_trading=for_trading)
+        except DataUnavailableError as error:
+            failures.append(error)
+    raise DataUnavailableError(
+        f"data.currency needs the exchange rate of {currency}. {failures[0]}\n"
+        "To use rates of your own, set data.rates."
     )
 
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from riskcop.errors import some_of
+from riskcop.errors import InputError, some_of
 from riskcop.market.calendars.endings import with_delistings
 from riskcop.market.conversion import convert
-from riskcop.market.currency import is_same_currency, minor_places, mixed_currency_warnings
+from riskcop.market.currency import MIXED_CURRENCIES, is_same_currency, minor_places, mixed_currency_warnings
 from riskcop.market.market import Market
 from riskcop.market.settings import DataSettings
 from riskcop.market.tickers import match_tickers, require_tickers
@@ -24,6 +24,9 @@ def restate(market: Market, data: DataSettings, *, for_trading: bool = False) ->
     elif data.delisting_return is not None:
         market = with_delistings(market, data.delisting_return)
     market, units = _units(market, data)
+    # What was said of a table as it was read need not hold for its selection, nor once it is converted.
+    standing = tuple(warning for warning in market.warnings if not warning.startswith(MIXED_CURRENCIES))
+    market = replace(market, warnings=standing)
     if data.currency:
         return convert(market, units, data, for_trading)
     if market.currency:
@@ -46,6 +49,11 @@ def _units(market: Market, data: DataSettings) -> tuple[Market, dict[str, str]]:
         if (found := market.currencies.get(ticker))
         and not (is_same_currency(unit, found) and minor_places(unit) == minor_places(found))
     ]
+    if overruled and market.currency:
+        raise InputError(
+            f"The table has been converted to {market.currency} from other currencies than data.currencies gives: "
+            f"{some_of(overruled)}. Read it again with these."
+        )
     if overruled:
         market = market.with_warnings(
             [f"data.currencies overrules what the source says of {some_of(overruled)}."]

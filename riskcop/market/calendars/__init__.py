@@ -1,1 +1,1 @@
-"""Assets that do not share their dates: holidays, frequencies, closing hours, halts and ends."""
+"""Series that do not share their dates: frequencies, weekends, halts and ends."""

@@ -6,17 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from riskcop.arrays import Booleans, Floats
+from riskcop.arrays import Booleans
 from riskcop.market.market import Market
 
 # The longest exchange holidays close a market for about seven sessions. A longer silence is a halt.
 LONGEST_HOLIDAY = 10
-# A month without a change. Shorter stretches are only warned about.
-FROZEN_ROWS = 20
 
 
 def has_stopped(priced: Booleans) -> bool:
-    """Tell a halt or an end from a holiday by one asset's past alone: it outlasts every gap that it has had."""
+    """Tell a halt or an end from a holiday by one asset's past alone: it well outlasts all its gaps."""
     rows = np.flatnonzero(priced)
     if len(rows) == 0:
         return False
@@ -24,20 +22,7 @@ def has_stopped(priced: Booleans) -> bool:
     gaps = np.diff(rows, prepend=rows[0] - 1) - 1
     # A monthly fund among daily rows is silent for a month at a time.
     longest_usual = max(LONGEST_HOLIDAY, 2 * np.median(gaps))
-    return bool(silence > max(1, min(gaps.max(), longest_usual)))
-
-
-def frozen_rows(still: Booleans, returns: Floats) -> int:
-    """Return for how many rows a quote has been repeated, if that shows a dead asset filled forward; else 0.
-
-    Cash and bills hardly move at any time, and a fund that is priced monthly has often stood still before.
-    """
-    changes = np.flatnonzero(~still & (returns != 0))
-    if len(changes) < FROZEN_ROWS:
-        return 0
-    frozen = len(still) - 1 - int(changes[-1])
-    was_lively = np.median(np.abs(returns[changes])) > 0.001 and frozen > 4 * np.diff(changes).max()
-    return frozen if was_lively and frozen >= FROZEN_ROWS else 0
+    return bool(silence > max(1, min(1.5 * gaps.max(), longest_usual)))
 
 
 def with_delistings(market: Market, delisting_return: float | Mapping[str, float]) -> Market:

@@ -1,20 +1,11 @@
+import pickle
+
 import numpy as np
 import pytest
 
 from riskcop import InputError
-from riskcop.market import DataSettings
-from riskcop.market.inputs import prepare_inputs
+from tests.market.shortcuts import history_of, last_window
 from tests.markets import market
-
-
-def history_of(prices, **data):
-    return prepare_inputs(prices, DataSettings(**data)).history
-
-
-def last_window(prices, size=None, min_history=1, companions=(), **data):
-    history = history_of(prices, **data)
-    window = history.window(len(history.dates) - 1, size, min_history, companions=companions)
-    return window, " ".join(map(str, window.notes))
 
 
 def test_a_clean_table_gives_its_returns_exactly():
@@ -172,3 +163,45 @@ def test_too_little_overlap_names_the_ticker():
 def test_the_digest_follows_the_numbers():
     first, second = (history_of(market(seed=seed)).sha256() for seed in (0, 1))
     assert first == history_of(market().iloc[::-1]).sha256() != second
+
+
+def test_assets_that_fall_silent_together_for_some_days_are_on_holiday():
+    prices = market()
+    prices.iloc[-4:, :2] = np.nan
+    assert last_window(prices)[0].assets == ("A", "B", "C")
+    prices.iloc[-15:, :2] = np.nan
+    assert last_window(prices)[0].assets == ("C",)
+
+
+def test_a_hedge_keeps_its_small_risk_across_the_holidays_of_one_leg():
+    prices = market(600, 2)
+    prices["B"] = prices["A"] * (prices["B"] / 100) ** 0.05
+    clean = last_window(prices)[0].returns @ [1, -1]
+    prices.iloc[10:-1:12, 1] = np.nan
+    assert (last_window(prices)[0].returns @ [1, -1]).std() == pytest.approx(clean.std(), rel=0.05)
+
+
+def test_the_order_of_the_columns_changes_no_estimate():
+    prices = market(assets=4)
+    prices = prices.mask(np.random.default_rng(0).random(prices.shape) < 0.1)
+    assert last_window(prices.iloc[:, ::-1])[0].returns[:, ::-1] == pytest.approx(
+        last_window(prices)[0].returns
+    )
+
+
+def test_more_assets_than_returns_keep_their_risk_through_gaps():
+    prices = market(41, 26).join(market(41, 26, seed=1).add_suffix("2"))
+    clean = last_window(prices)[0].returns
+    prices.iloc[1:-1] = prices.iloc[1:-1].mask(np.random.default_rng(0).random((39, 52)) < 0.1)
+    assert last_window(prices)[0].returns.mean(axis=1).std() == pytest.approx(
+        clean.mean(axis=1).std(), rel=0.05
+    )
+
+
+def test_a_history_travels_without_what_it_has_worked_out():
+    history = history_of(market())
+    size = len(pickle.dumps(history))
+    returns = history.period_returns
+    assert history.silence.max() == 0
+    assert len(pickle.dumps(history)) == size
+    assert (pickle.loads(pickle.dumps(history)).period_returns == returns).all()
