@@ -1,6 +1,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from riskcop import InputError
@@ -190,12 +191,12 @@ def test_the_order_of_the_columns_changes_no_estimate():
 
 
 def test_more_assets_than_returns_keep_their_risk_through_gaps():
-    prices = market(41, 26).join(market(41, 26, seed=1).add_suffix("2"))
+    prices = pd.concat([market(61, 26, seed).add_suffix(str(seed)) for seed in range(3)], axis=1)
     clean = last_window(prices)[0].returns
-    prices.iloc[1:-1] = prices.iloc[1:-1].mask(np.random.default_rng(0).random((39, 52)) < 0.1)
-    assert last_window(prices)[0].returns.mean(axis=1).std() == pytest.approx(
-        clean.mean(axis=1).std(), rel=0.05
-    )
+    prices.iloc[1:-1] = prices.iloc[1:-1].mask(np.random.default_rng(0).random((59, 78)) < 0.05)
+    found = last_window(prices)[0].returns
+    assert found.mean(axis=1).std() == pytest.approx(clean.mean(axis=1).std(), rel=0.05)
+    assert found.std(axis=0) == pytest.approx(clean.std(axis=0), rel=0.2)
 
 
 def test_a_history_travels_without_what_it_has_worked_out():
