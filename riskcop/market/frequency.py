@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from riskcop.arrays import Booleans, Floats
+from riskcop.arrays import Floats
 from riskcop.notes import Note
 
 
@@ -20,8 +20,8 @@ class Frequency:
 
 _DAYS = Frequency(365.0, "day")
 _TRADING_DAYS = Frequency(252.0, "trading day")
-# Of all cells. Two exchanges have more days that only one of them keeps; stray gaps are fewer.
-_SHARE_OF_HOLIDAYS = 0.01
+# As a share of the usual number in a year.
+_ENOUGH_ROWS = 0.95
 _CALENDAR_PERIODS = (
     Frequency(52.0, "week"),
     Frequency(26.0, "fortnight"),
@@ -49,29 +49,21 @@ def detect_frequency(index: pd.DatetimeIndex) -> Frequency:
     return Frequency(365.25 / float(steps[steps <= 5 * typical].mean()), "period")
 
 
-def calendar_frequency(index: pd.DatetimeIndex, priced: Booleans) -> Frequency:
-    """Return the frequency with as many periods as a calendar year has rows. ``priced`` is rows by assets.
+def calendar_frequency(index: pd.DatetimeIndex) -> Frequency:
+    """Return the frequency by which figures are made annual: the usual one, unless many of its rows are missing.
 
-    One exchange's year counts as 252 days, by convention. The dates of several exchanges together are more, and a
-    table that lacks many rows has fewer.
+    A year of weekdays counts as 252 whichever holidays it keeps, so a table agrees with itself without the gaps.
     """
     named = detect_frequency(index)
     if len(index) < 2 or named.unit == "period":
         return named
     years = (index[-1] - index[0]).days / 365.25
-    observed = (len(index) - 1) / years
-    lacking = named.periods_per_year * years - (len(index) - 1)
     # Shanghai trades on about 242 days, and a short table may hold one of its week-long holidays.
     allowance = 10 if named.unit.endswith("day") else 2
-    if lacking > 0.05 * named.periods_per_year * years + allowance:
-        return Frequency(round(observed, 1), named.unit)
-    if named != _TRADING_DAYS or priced.all():
+    periods = len(index) - 1
+    if periods + allowance >= _ENOUGH_ROWS * named.periods_per_year * years:
         return named
-    alive = np.maximum.accumulate(priced) & np.maximum.accumulate(priced[::-1])[::-1]
-    holidays = (alive & ~priced).sum() / max(alive.sum(), 1)
-    if holidays < _SHARE_OF_HOLIDAYS or years < 0.5:
-        return named
-    return Frequency(round(observed, 1), named.unit)
+    return Frequency(round(periods / years, 1), named.unit)
 
 
 def spacing_notes(index: pd.DatetimeIndex, frequency: Frequency) -> list[Note]:
@@ -88,7 +80,7 @@ def spacing_notes(index: pd.DatetimeIndex, frequency: Frequency) -> list[Note]:
     if spans:
         return [Note.naming("There are no rows from {}. The whole move counts as one period.", spans)]
     usual_rows = _USUAL_ROWS.get(frequency.unit, 0.0)
-    if frequency.periods_per_year < 0.95 * usual_rows:
+    if frequency.periods_per_year < _ENOUGH_ROWS * usual_rows:
         sentence = (
             "Many dates have no row: {}. A return across them counts as one period, which overstates one period's "
             "risk; annual figures allow for it. If dates were dropped for one asset's gaps, give them with the gaps."

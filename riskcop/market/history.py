@@ -58,7 +58,7 @@ class History:
     @cached_property
     def frequency(self) -> Frequency:
         """How many rows make a year."""
-        return calendar_frequency(self.dates, self.priced)
+        return calendar_frequency(self.dates)
 
     @cached_property
     def delisted(self) -> Booleans:
@@ -105,7 +105,7 @@ class History:
             still=self._still[known],
             delisted=self._delisting_rows <= row,
         )
-        return take_window(past, size, max(min_history or 0, 1), companions)
+        return take_window(past, size, max(min_history, 1), companions)
 
 
 def _repeated_quotes(market: Market, dates: pd.DatetimeIndex) -> Booleans:

@@ -56,10 +56,8 @@ def test_the_clean_tables_risk_and_return_are_found(tmp_path_factory, disguises,
     found = window.returns @ weights
     assert tail_mean(-found, 0.95) == pytest.approx(tail_mean(-truth, 0.95), rel=0.06)
     assert found.std() == pytest.approx(truth.std(), rel=0.04)
-    # A year has 252 days by convention where there are few gaps, and otherwise its 261 weekdays.
-    years = (clean.index[-1] - clean.index[0]).days / 365.25
     a_year = found.mean() * window.frequency.periods_per_year
-    assert a_year == pytest.approx(truth.sum() / years, rel=0.04, abs=0.003)
+    assert a_year == pytest.approx(252 * truth.mean(), abs=0.002)
 
 
 @settings(max_examples=10)

@@ -57,7 +57,7 @@ def take_window(past: Past, size: int | None, min_history: int, companions: Coll
         )
     returns, dates = _one_period_returns(past, rows, columns), past.dates[rows]
     priced = past.priced[rows][:, columns]
-    frequency = calendar_frequency(dates, priced)
+    frequency = calendar_frequency(dates)
     lags = lag_notes(assets, dates, returns, past.still[rows][:, columns])
     # A return runs from the price of the row before its own.
     spanned = past.dates[first - past.holds_prices : rows[-1] + 1]

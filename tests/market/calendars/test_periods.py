@@ -109,15 +109,9 @@ def test_the_holidays_of_several_exchanges_do_not_change_a_years_return():
     prices = market(1305)
     prices.iloc[1:-1] = prices.iloc[1:-1].mask(np.random.default_rng(0).random((1303, 3)) < 0.05)
     window, _ = last_window(prices)
-    years = (prices.index[-1] - prices.index[0]).days / 365.25
     a_year = np.log1p(window.returns).mean(axis=0) * window.frequency.periods_per_year
-    assert a_year == pytest.approx(np.log(prices.iloc[-1] / prices.iloc[0]).to_numpy() / years, rel=0.002)
-
-
-def test_a_stray_gap_leaves_a_year_its_252_days():
-    prices = PRICES.copy()
-    prices.iloc[[5, 300], 0] = np.nan
-    assert history_of(prices).frequency.periods_per_year == 252
+    clean = 252 * np.log(market(1305)).diff().mean()
+    assert a_year == pytest.approx(clean.to_numpy(), rel=0.002)
 
 
 def test_a_table_that_lacks_many_dates_has_fewer_periods_a_year():
