@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and it covers the interface."""
 
+import inspect
 import re
 import runpy
 import sys
@@ -55,12 +56,33 @@ def test_links_lead_somewhere(page):
             ]
 
 
-def test_every_strategy_key_flag_and_name_is_documented():
+def test_the_tables_of_keys_are_the_settings_own_descriptions():
+    tables = runpy.run_path(str(ROOT / "docs/key_tables.py"))
+    page = tables["PAGE"].read_text(encoding="utf-8")
+    assert tables["with_tables"](page) == page, "Run `python docs/key_tables.py`."
+    assert "| None |" not in page
+    keys = [f"`{key.rpartition('.')[2]}`" for key in setting_keys(riskcop.Strategy)]
+    assert [key for key in keys if key not in page] == []
+
+
+def test_every_public_class_and_function_has_a_docstring():
+    public = [getattr(riskcop, name) for name in riskcop.__all__ if name != "__version__"]
+    members = [
+        member
+        for one in public
+        if inspect.isclass(one)
+        for name, member in vars(one).items()
+        if not name.startswith("_")
+        and (inspect.isfunction(member) or isinstance(member, property | classmethod))
+    ]
+    # A dataclass without a docstring is given its signature as one.
+    assert [one for one in public + members if not (one.__doc__ or "").strip().endswith(".")] == []
+
+
+def test_every_flag_and_name_is_documented():
     def text(*names):
         return "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in names)
 
-    keys = [f"`{key.rpartition('.')[2]}`" for key in setting_keys(riskcop.Strategy)]
-    assert [key for key in keys if key not in text("strategy.md")] == []
     assert [flag for _, flag in flags() if flag not in text("command-line.md", "rebalancing.md")] == []
     assert [name for name in riskcop.__all__ if name not in text("python.md")] == ["__version__"]
 

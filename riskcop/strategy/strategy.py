@@ -32,17 +32,39 @@ class Strategy(Settings):
 
     format: Literal[1] = Field(default=1, description="The version of this file format.")
     name: str | None = Field(default=None, description="The title of the reports.")
-    data: DataSettings = Field(default_factory=DataSettings)
-    model: ModelSettings = Field(default_factory=ModelSettings)
-    simulation: SimulationSettings = Field(default_factory=SimulationSettings)
-    portfolio: PortfolioSettings = Field(default_factory=PortfolioSettings)
-    backtest: BacktestSettings = Field(default_factory=BacktestSettings)
-    rebalance: RebalanceSettings = Field(default_factory=RebalanceSettings)
-    stress: dict[str, Condition] = Field(default_factory=dict)
-    holdings: HoldingsSettings = Field(default_factory=HoldingsSettings)
-    limits: dict[str, RiskLimit] = Field(default_factory=dict)
-    replay: dict[str, ReplayDates] = Field(default_factory=dict)
-    monitor: MonitorSettings = Field(default_factory=MonitorSettings)
+    data: DataSettings = Field(
+        default_factory=DataSettings, description="Where prices come from, and how they are read."
+    )
+    model: ModelSettings = Field(
+        default_factory=ModelSettings, description="What is fitted, and to which returns."
+    )
+    simulation: SimulationSettings = Field(
+        default_factory=SimulationSettings, description="How much is simulated."
+    )
+    portfolio: PortfolioSettings = Field(
+        default_factory=PortfolioSettings, description="The objective, the limits and the levels."
+    )
+    backtest: BacktestSettings = Field(
+        default_factory=BacktestSettings, description="When decisions are made."
+    )
+    rebalance: RebalanceSettings = Field(
+        default_factory=RebalanceSettings, description="How a target becomes trades."
+    )
+    stress: dict[str, Condition] = Field(
+        default_factory=dict, description="Conditions under which a report shows the loss, by name."
+    )
+    holdings: HoldingsSettings = Field(
+        default_factory=HoldingsSettings, description="How a holdings file is read."
+    )
+    limits: dict[str, RiskLimit] = Field(
+        default_factory=dict, description="The limits of a risk check, by name."
+    )
+    replay: dict[str, ReplayDates] = Field(
+        default_factory=dict, description="Past crises to apply to today's weights, by name."
+    )
+    monitor: MonitorSettings = Field(
+        default_factory=MonitorSettings, description="What else a risk check shows."
+    )
 
     @classmethod
     def from_file(cls, path: str | Path) -> "Strategy":
