@@ -14,6 +14,7 @@ def percent(fraction: float) -> str:
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """Return a count with its noun: 1 asset, 1,200 assets."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
@@ -23,6 +24,8 @@ def printable(text: str) -> str:
 
 
 class Displayed(ABC):
+    """A result that shows itself as tables."""
+
     @abstractmethod
     def _tables(self) -> dict[str, "pd.DataFrame"]:
         """Return tables of text, by caption."""

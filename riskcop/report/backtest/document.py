@@ -5,6 +5,7 @@ from riskcop.report.shared.documents import Document, heading
 
 
 def backtest_document(backtest: Backtest) -> Document:
+    """Return the fields of result.json."""
     return heading("backtest", backtest) | {
         "rule": backtest.rule,
         "start": backtest.growth.index[0],

@@ -5,6 +5,7 @@ from riskcop.report.shared.tables import csv_files, labelled
 
 
 def backtest_csvs(backtest: Backtest) -> dict[str, bytes]:
+    """Return the CSV files, by name."""
     return csv_files(
         {
             "weights.csv": labelled(backtest.weights, "date"),

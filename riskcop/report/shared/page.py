@@ -13,7 +13,19 @@ from riskcop.report.shared import wording
 from riskcop.report.shared.glossary import GLOSSARY
 from riskcop.version import __version__
 
-_FILTERS = ("number", "exact", "level", "share", "risk", "chance", "coefficient", "p_value", "day", "counted")
+_FILTERS = (
+    "number",
+    "exact",
+    "level",
+    "share",
+    "risk",
+    "risk_decimals",
+    "chance",
+    "coefficient",
+    "p_value",
+    "day",
+    "counted",
+)
 
 
 def page_files(template: str, figures: Mapping[str, bytes], **context: Any) -> dict[str, bytes]:

@@ -13,6 +13,7 @@ def level_name(confidence: float) -> str:
 
 
 def csv_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    """Return each table as the bytes of a CSV file, under the same name."""
     return {name: csv_text(rows(table)).encode(errors="replace") for name, table in tables.items()}
 
 

@@ -25,6 +25,7 @@ def visible(text: str) -> str:
 
 
 def number(value: float | None, decimals: int = 2) -> str:
+    """Return 1,234.50, or a dash for a missing number."""
     if value is None or not math.isfinite(value):
         return MISSING
     return f"{value:z,.{decimals}f}".replace("-", "−")
@@ -53,19 +54,23 @@ def risk(fraction: float | None) -> str:
 
 
 def risk_decimals(fraction: float) -> int:
+    """Return the decimals that show two significant digits of a percentage, and at least 2."""
     exponent = int(f"{fraction:.1e}".partition("e")[2] or 0)
     return -1 - exponent if -9 <= exponent < -3 else 2
 
 
 def chance(probability: float) -> str:
+    """Return a probability, in which a tiny one does not read as impossible."""
     return "<0.0001%" if 0 < probability < 1e-6 else risk(probability)
 
 
 def coefficient(value: float) -> str:
+    """Return three decimals, or a power of ten where those would all be 0."""
     return number(value, 3) if abs(value) >= 0.001 or value == 0 else f"{value:.1e}".replace("-", "−")
 
 
 def p_value(value: float | None) -> str:
+    """Return three decimals, or a bound below them."""
     return "<0.001" if value is not None and value < 0.001 else number(value, 3)
 
 
@@ -75,10 +80,12 @@ def day(when: date) -> str:
 
 
 def horizon_words(periods: int, unit: str) -> str:
+    """Return a span such as "one month" or "10 trading days"."""
     return f"one {unit}" if periods == 1 else counted(periods, unit)
 
 
 def title(strategy: Strategy, unnamed: str) -> str:
+    """Return the strategy's name, or else ``unnamed``."""
     return (strategy.name or "").strip() or unnamed
 
 

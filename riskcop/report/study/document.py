@@ -4,11 +4,12 @@ import pandas as pd
 
 from riskcop.report.shared.documents import Document, heading
 from riskcop.study import Study
-from riskcop.study.result import Assessment, Bootstrap, Dependence, Forecast, Level, Replicates
+from riskcop.study.result import Assessment, Bootstrap, Dependence, Forecast, Level, Replicates, Tracking
 
 
 def study_document(study: Study) -> Document:
-    pmf = study.degree_pmf
+    """Return the fields of result.json."""
+    assets = list(study.assets)
     return heading("study", study) | {
         "observations": study.observations,
         "start": study.start,
@@ -23,19 +24,29 @@ def study_document(study: Study) -> Document:
         "stress": stress_table(study),
         "levels": [_level(level) for level in study.levels],
         "frontier": study.frontier,
-        "dependence": _dependence(study.dependence),
-        "degree_posterior": None
-        if pmf is None
-        else {"degrees": pmf.index.to_numpy(), "probabilities": pmf.to_numpy().T},
+        "dependence": study.dependence and _dependence(study.dependence, assets),
+        "degree_posterior": None if study.degree_pmf is None else _posterior(study.degree_pmf, assets),
+        "currency": study.currency,
     }
 
 
 def forecast_fields(forecast: Forecast) -> Document:
-    names = ("confidence", "var", "cvar", "standard_error", "raw_var", "raw_cvar", "factor")
+    """Return one level's risk, as the JSON and the workbook name it."""
+    names = (
+        "confidence",
+        "var",
+        "cvar",
+        "standard_error",
+        "raw_var",
+        "raw_cvar",
+        "factor",
+        "historical_cvar",
+    )
     return {name: getattr(forecast, name) for name in names}
 
 
 def stress_table(study: Study) -> pd.DataFrame:
+    """Return a row for each stress condition."""
     names = ["name", "condition", "probability", "observations", "mean_loss", "var", "cvar"]
     return pd.DataFrame([[getattr(one, name) for name in names] for one in study.stress], columns=names)
 
@@ -48,7 +59,26 @@ def _assessment(held: Assessment) -> Document:
         "expected_return": held.expected_return,
         "annual_return": held.annual_return,
         "unmodelled": held.unmodelled,
+        "cash": held.cash,
+        "currency_weights": held.currency_weights,
+        "tracking": held.tracking and _tracking(held.tracking),
     }
+
+
+def tracking_figures(tracking: Tracking) -> Document:
+    """Return the first level's risk against the benchmark, and the beta."""
+    risk = tracking.risk
+    return {
+        "var": risk.var,
+        "cvar": risk.cvar,
+        "historical_cvar": risk.historical_cvar,
+        "beta": tracking.beta,
+    }
+
+
+def _tracking(tracking: Tracking) -> Document:
+    by_ticker = {"active_weights": tracking.active_weights, "contributions": tracking.contributions}
+    return tracking_figures(tracking) | by_ticker
 
 
 def _level(level: Level) -> Document:
@@ -70,10 +100,14 @@ def _replicates(runs: Replicates) -> Document:
     return {**fields, "cvar_interval": runs.cvar_interval} if isinstance(runs, Bootstrap) else fields
 
 
-def _dependence(dependence: Dependence) -> Document:
+def _posterior(pmf: pd.DataFrame, assets: list[str]) -> Document:
+    return {"degrees": pmf.index.to_numpy(), "probabilities": pmf.reindex(columns=assets).to_numpy().T}
+
+
+def _dependence(dependence: Dependence, assets: list[str]) -> Document:
     return {
         "spearman_rho": dependence.spearman_rho,
         "kendall_tau": dependence.kendall_tau,
         "joint_crashes": dependence.joint_crashes.reset_index(),
-        "pairwise_rho": dependence.pairwise_rho.to_numpy(),
+        "pairwise_rho": dependence.pairwise_rho.reindex(index=assets, columns=assets).to_numpy(),
     }

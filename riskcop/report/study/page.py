@@ -1,4 +1,4 @@
-"""A study's page: which assets each table and figure has room for."""
+"""A study's page and the figures that it shows."""
 
 import pandas as pd
 
@@ -7,49 +7,45 @@ from riskcop.report.shared.tables import level_name
 from riskcop.report.shared.wording import risk_decimals
 from riskcop.report.study import figures
 from riskcop.report.study.heat_map import heat_map
+from riskcop.report.study.positions import (
+    SMALLEST_WEIGHT,
+    Shortlist,
+    active_positions,
+    budgeted_positions,
+    portfolios,
+    positions,
+)
 from riskcop.study import Study
 from riskcop.study.result import Level
 
-_MOST_IN_SUMMARY = 15
 _MOST_IN_FIGURES = 25
-# Anything smaller is shown as 0.00%.
-_SMALLEST_WEIGHT = 5e-5
 
 
 def study_page(study: Study) -> dict[str, bytes]:
-    holdings = _holdings(study)
-    drawn = list(holdings.index[:_MOST_IN_FIGURES])
-    shown = len(holdings) if len(holdings) <= _MOST_IN_SUMMARY + 1 else _MOST_IN_SUMMARY
-    in_play = holdings.filter(regex="weight|current$").abs().max(axis=1) >= _SMALLEST_WEIGHT
+    """Return report.html and its figures, by path."""
+    table, recommended = positions(study), study.recommended
+    summary = Shortlist.of(table)
+    drawn = list(table.index[table.index.isin(study.assets)][:_MOST_IN_FIGURES])
+    in_play = table.filter(regex="weight|current$").abs().max(axis=1) >= SMALLEST_WEIGHT
+    measured = {name.title(): held for name, held in portfolios(study).items()}
     return page_files(
         "study/page.html",
         _figures(study, drawn),
         study=study,
         strategy=study.strategy,
         level_name=level_name,
-        leading=holdings.iloc[:shown],
-        others=holdings.iloc[shown:],
-        held=int((holdings["weight"].abs() >= _SMALLEST_WEIGHT).sum()),
-        in_play=holdings[in_play],
-        unheld=sorted(holdings.index[~in_play]),
+        portfolios=measured,
+        summary=summary,
+        unmodelled={ticker for held in measured.values() for ticker in held.unmodelled.index},
+        active=Shortlist.of(active_positions(study)) if recommended.tracking else None,
+        budgeted=Shortlist.of(budgeted_positions(study)) if study.strategy.portfolio.risk_budgets else None,
+        held=int((table["weight"].abs() >= SMALLEST_WEIGHT).sum()),
+        in_play=table[in_play],
+        unheld=sorted(table.index[~in_play]),
         drawn=len(drawn),
-        part_decimals=risk_decimals(study.recommended.risk[0].cvar) + (shown < len(holdings)),
+        smallest_weight=SMALLEST_WEIGHT,
+        part_decimals=risk_decimals(recommended.risk[0].cvar) + (not summary.others.empty),
     )
-
-
-def _holdings(study: Study) -> pd.DataFrame:
-    """Return a row for each asset, the largest recommended or current position first."""
-    table = pd.DataFrame({"weight": study.recommended.weights, "part": study.recommended.contributions})
-    if study.current:
-        table = table.assign(current=study.current.weights, current_part=study.current.contributions)
-    size = table.filter(["weight", "current"]).abs().max(axis=1)
-    for index, level in enumerate(study.levels):
-        table[f"weight_{index}"] = level.weights
-        if level.historical:
-            table[f"historical_weight_{index}"] = level.historical.weights
-    largest = size.nlargest(_MOST_IN_SUMMARY).index
-    order = pd.DataFrame({"leads": size.index.isin(largest), "own": table["weight"].abs(), "size": size})
-    return table.loc[order.sort_values(list(order), ascending=False, kind="stable").index]
 
 
 def _figures(study: Study, tickers: list[str]) -> dict[str, bytes]:
@@ -60,9 +56,13 @@ def _figures(study: Study, tickers: list[str]) -> dict[str, bytes]:
         drawn[f"risk-{name}"] = figures.risk_histograms(level, len(rows))
     if not study.frontier.empty:
         drawn["frontier"] = figures.frontier(study)
-    drawn["dependence"] = heat_map(study.dependence.pairwise_rho.loc[tickers, tickers])
-    if study.degree_pmf is not None:
-        drawn["degrees"] = figures.degree_posterior(study.degree_pmf, study.degrees)
+    if study.dependence:
+        rho = study.dependence.pairwise_rho
+        names = [study.strategy.portfolio.benchmark_column, *tickers]
+        modelled = [name for name in dict.fromkeys(names) if name in rho.index]
+        drawn["dependence"] = heat_map(rho.loc[modelled, modelled])
+        if study.degree_pmf is not None:
+            drawn["degrees"] = figures.degree_posterior(study.degree_pmf, study.degrees)
     return drawn
 
 

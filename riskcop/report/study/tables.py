@@ -8,6 +8,7 @@ from riskcop.study.result import Replicates
 
 
 def study_csvs(study: Study) -> dict[str, bytes]:
+    """Return the CSV files, by name."""
     tables = {"weights.csv": weights_table(study)}
     tables |= {f"{kind}.csv": table for kind, table in replicate_tables(study).items()}
     if study.calibration:
@@ -16,6 +17,7 @@ def study_csvs(study: Study) -> dict[str, bytes]:
 
 
 def weights_table(study: Study) -> pd.DataFrame:
+    """Return the recommended weights, then those of each level."""
     by_level = {f"weight_{level_name(level.confidence)}": level.weights for level in study.levels}
     return labelled(pd.DataFrame({"weight": study.recommended.weights, **by_level}), "ticker")
 

@@ -5,13 +5,24 @@ import pandas as pd
 from riskcop.report.shared.tables import labelled, level_name
 from riskcop.report.shared.wording import horizon_words, setting_rows, title
 from riskcop.report.shared.workbook import Sheet, workbook
-from riskcop.report.study.document import forecast_fields, stress_table
+from riskcop.report.study.document import forecast_fields, stress_table, tracking_figures
+from riskcop.report.study.positions import active_positions, portfolios, whole_weights
 from riskcop.report.study.tables import replicate_tables, weights_table
 from riskcop.study import Study
 from riskcop.version import __version__
 
 # Other fractions are shown as percentages.
-_PLAIN_COLUMNS = ("factor", "expected_breaches", "value")
+_PLAIN_COLUMNS = ("factor", "expected_breaches", "value", "beta")
+_LOG_APPROXIMATION = (
+    "The VaR and CVaR of the replicates, the bootstrap and the historical optimum are in the paper's log "
+    "approximation. The others are shares of value."
+)
+_ACTIVE_COLUMNS = {
+    "active": "active_weight",
+    "part": "contribution",
+    "current_active": "current_active_weight",
+    "current_part": "current_contribution",
+}
 
 
 def study_workbook(study: Study) -> bytes:
@@ -24,7 +35,7 @@ def study_workbook(study: Study) -> bytes:
 
 
 def _sheets(study: Study) -> dict[str, pd.DataFrame]:
-    return {
+    sheets = {
         "Weights": _weights(study),
         "Risk": _risk(study),
         "Levels": _levels(study),
@@ -33,9 +44,15 @@ def _sheets(study: Study) -> dict[str, pd.DataFrame]:
         "Calibration": study.calibration.record.reset_index() if study.calibration else pd.DataFrame(),
         "Stress": stress_table(study),
         "Frontier": study.frontier,
-        "Joint crashes": study.dependence.joint_crashes.reset_index(),
-        "Pairwise rho": labelled(study.dependence.pairwise_rho, "ticker"),
+    }
+    if study.dependence:
+        sheets["Joint crashes"] = study.dependence.joint_crashes.reset_index()
+        sheets["Pairwise rho"] = labelled(study.dependence.pairwise_rho, "ticker")
+    return sheets | {
         "Settings": pd.DataFrame(setting_rows(study.strategy), columns=["key", "value"]),
+        "Tracking": _tracking(study),
+        "Active weights": labelled(active_positions(study), "ticker").rename(columns=_ACTIVE_COLUMNS),
+        "Currencies": _currencies(study),
     }
 
 
@@ -46,22 +63,45 @@ def _weights(study: Study) -> pd.DataFrame:
         if level.historical
     }
     columns["contribution"] = study.recommended.contributions
+    table = weights_table(study)
     if study.current:
-        columns |= {
-            "current_weight": study.current.weights,
-            "current_contribution": study.current.contributions,
-        }
-    columns["degree"] = study.degrees
-    return weights_table(study).join(pd.DataFrame(columns), on="ticker")
+        current = whole_weights(study.current)
+        columns |= {"current_weight": current, "current_contribution": study.current.contributions}
+        # A holding that the strategy would never buy has a row too.
+        tickers = pd.Index([*dict.fromkeys([*study.assets, *current.index])], name="ticker")
+        table = table.set_index("ticker").reindex(tickers, fill_value=0.0).reset_index()
+    columns["degree"] = study.degrees.astype(object)
+    return table.join(pd.DataFrame(columns), on="ticker")
 
 
 def _risk(study: Study) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"portfolio": name, **forecast_fields(forecast), "annual_return": held.annual_return}
-        for name, held in (("recommended", study.recommended), ("current", study.current))
-        if held
+    table = pd.DataFrame(
+        {
+            "portfolio": name,
+            **forecast_fields(forecast),
+            "annual_return": held.annual_return,
+            "cash": held.cash,
+        }
+        for name, held in portfolios(study).items()
         for forecast in held.risk
     )
+    # The columns of earlier releases keep their places.
+    table["historical_cvar"] = table.pop("historical_cvar")
+    return table
+
+
+def _tracking(study: Study) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"portfolio": name, "confidence": held.tracking.risk.confidence, **tracking_figures(held.tracking)}
+        for name, held in portfolios(study).items()
+        if held.tracking
+    )
+
+
+def _currencies(study: Study) -> pd.DataFrame:
+    weights = {name: held.currency_weights for name, held in portfolios(study).items()}
+    known = {name: by_currency for name, by_currency in weights.items() if by_currency is not None}
+    return labelled(pd.DataFrame(known), "currency")
 
 
 def _levels(study: Study) -> pd.DataFrame:
@@ -90,11 +130,14 @@ def _about(study: Study) -> pd.DataFrame:
         "scenarios": study.scenarios,
         "accuracy": study.accuracy,
         "largest_eigenvalue": study.largest_eigenvalue,
-        "spearman_rho": study.dependence.spearman_rho,
-        "kendall_tau": study.dependence.kendall_tau,
+        "spearman_rho": study.dependence and study.dependence.spearman_rho,
+        "kendall_tau": study.dependence and study.dependence.kendall_tau,
         "data_source": study.data.source,
         "data_sha256": study.data.sha256,
         "version": __version__,
+        "currency": study.currency,
     }
+    if study.strategy.model.returns == "log":
+        facts["note"] = _LOG_APPROXIMATION
     warnings = [("warning", text) for text in study.warnings]
     return pd.DataFrame([*facts.items(), *warnings], columns=["key", "value"], dtype=object)
