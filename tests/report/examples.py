@@ -80,6 +80,49 @@ def sparse():
     return replace(study, levels=levels, frontier=study.frontier.iloc[:0])
 
 
+@_few_scenarios
+def tracker():
+    """Long and short against an index, with cash, in two currencies. One holding is too young to model."""
+    table = prices(["A", "B", "C", "NEW", "INDEX"], 120)
+    table.iloc[:-5, 3] = np.nan
+    table["INDEX"] = np.sqrt(table["A"] * table["INDEX"])
+    strategy = _strategy(
+        {
+            "data.currencies": {"A": "EUR", "B": "USD", "C": "EUR", "NEW": "USD", "INDEX": "USD"},
+            "model.min_history": 60,
+            "portfolio.confidence": 0.9,
+            "portfolio.objective": "min_tracking_cvar",
+            "portfolio.benchmark": "INDEX",
+            "portfolio.min_weight": {"C": -0.1},
+            "portfolio.max_weight": {"C": -0.1},
+            "portfolio.min_cash": 0.2,
+            "portfolio.cash_rate": 0.04,
+            "portfolio.cost_bps": {"A": 2.5},
+            "portfolio.cost_periods": 21,
+            "rebalance.trade_fraction": 0.5,
+        }
+    )
+    return run_study(table, strategy, current_weights={"A": 0.5, "NEW": 0.1, "INDEX": 0.3}, workers=1)
+
+
+@_few_scenarios
+def _small_study(tickers, changes):
+    return run_study(prices(tickers, 80), _strategy({"portfolio.confidence": 0.9} | changes), workers=1)
+
+
+def single():
+    return _small_study(["A"], {"model.degrees": "posterior"})
+
+
+def only_cash():
+    return _small_study(["A", "B"], {"portfolio.max_cash": 1})
+
+
+def budgeted():
+    budgets = {"portfolio.objective": "risk_parity", "portfolio.risk_budgets": {"B": 0.6}}
+    return _small_study(["A", "B", "C"], budgets)
+
+
 def _walk(table, rule, **changes):
     settings = {"model.window": 60, "portfolio.confidence": 0.95, "simulation.replicates": 1}
     return run_backtest(table, _strategy(settings | {"backtest.every": 40} | changes), rule=rule, workers=1)
@@ -114,8 +157,14 @@ def in_cash():
     return _walk(prices(["A", "B"], 63), lambda past: [0, 0])
 
 
-STUDIES = ["everything", "hundred", "sparse"]
-BACKTESTS = ["failing", "passing", "unbreached", "in_cash"]
+def benchmarked():
+    mandate = {"benchmark": "INDEX", "max_cash": 0.2, "cash_rate": 0.03, "cost_bps": {"A": 5}}
+    changes = {f"portfolio.{key}": value for key, value in mandate.items()}
+    return _walk(prices(["A", "B", "INDEX"], 120), None, **changes, **{"rebalance.trade_fraction": 0.5})
+
+
+STUDIES = ["everything", "hundred", "sparse", "tracker", "single", "only_cash", "budgeted"]
+BACKTESTS = ["failing", "passing", "unbreached", "in_cash", "benchmarked"]
 
 
 @dataclass(frozen=True)

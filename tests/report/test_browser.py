@@ -8,7 +8,7 @@ from tests.report.examples import HOSTILE, HOSTILE_NAME, written
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 LAPTOP, PHONE = 1280, 360
-PAGES = ["everything", "hundred", "sparse", "failing"]
+PAGES = ["everything", "hundred", "tracker", "failing"]
 # Wide tables scroll inside a box of their own on a phone, but nothing may need to on a laptop.
 SCROLLING = (
     "[...document.querySelectorAll('.scroll')].filter(box => box.scrollWidth > box.clientWidth + 1).length"

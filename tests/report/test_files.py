@@ -14,7 +14,15 @@ from tests.report import examples
 from tests.report.examples import BACKTESTS, HOSTILE, STUDIES, written
 
 MANUAL = Path(__file__).parents[2] / "docs" / "output.md"
-BY_TICKER = {"weights", "contributions", "degrees", "strategy"}
+BY_TICKER = {
+    "weights",
+    "contributions",
+    "degrees",
+    "strategy",
+    "unmodelled",
+    "active_weights",
+    "currency_weights",
+}
 
 
 def csv_rows(path):
@@ -38,7 +46,13 @@ def test_each_kind_of_result_writes_its_files():
     always = {"report.html", "result.json", "weights.csv", "figures"}
     expected = {
         "hundred": {"replicates.csv", "report.xlsx"},
-        "everything": {"replicates.csv", "report.xlsx", "bootstrap.csv", "forecasts.csv"},
+        "everything": {
+            "replicates.csv",
+            "report.xlsx",
+            "bootstrap.csv",
+            "forecasts.csv",
+            "current_forecasts.csv",
+        },
         "failing": {"forecasts.csv", "portfolio_returns.csv"},
     }
     for name, others in expected.items():
@@ -77,6 +91,28 @@ def test_what_a_result_lacks_is_null_or_empty():
     assert study["frontier"] == study["stress"] == []
     assert np.sum(study["degree_posterior"]["probabilities"], axis=1) == pytest.approx([1, 1])
     assert backtest["performance"][0]["sharpe"] is None
+
+
+def test_arrays_follow_the_assets_when_a_benchmark_is_modelled_too():
+    study, document = written("tracker").result, written("tracker").document
+    assert document["assets"] == ["A", "B", "C"] and "INDEX" in study.dependence.pairwise_rho
+    assert np.shape(document["dependence"]["pairwise_rho"]) == (3, 3)
+    assert document["dependence"]["pairwise_rho"][0][2] == study.dependence.pairwise_rho.loc["A", "C"]
+
+
+def test_cash_currencies_and_tracking_reach_the_json_and_the_workbook():
+    report = written("tracker")
+    current, book = report.document["current"], openpyxl.load_workbook(report.folder / "report.xlsx")
+    assert current["cash"] == pytest.approx(0.1)
+    assert current["currency_weights"] == pytest.approx({"EUR": 0.5, "USD": 0.4})
+    assert current["tracking"]["active_weights"] == pytest.approx({"A": 0.5, "B": 0, "C": 0, "INDEX": -0.7})
+    assert sum(current["tracking"]["contributions"].values()) == pytest.approx(current["tracking"]["cvar"])
+    sheets = {sheet.title: pd.DataFrame(list(sheet.values)[1:], columns=next(sheet.values)) for sheet in book}
+    assert sheets["Tracking"]["beta"][1] == pytest.approx(current["tracking"]["beta"])
+    assert list(sheets["Currencies"]["current"]) == pytest.approx([0.5, 0.4])
+    held = sheets["Weights"].set_index("ticker")["current_weight"]
+    assert held.to_dict() == {"A": 0.5, "B": 0, "C": 0, "INDEX": 0.3, "NEW": 0.1}
+    assert list(sheets["Risk"])[-3:] == ["annual_return", "cash", "historical_cvar"]
 
 
 def test_a_studys_csv_files_agree_with_its_json():

@@ -4,7 +4,7 @@ import pytest
 
 from riskcop.report.shared import wording
 from tests.report.examples import BACKTESTS, HOSTILE, HOSTILE_NAME, STUDIES, written
-from tests.report.reading import number
+from tests.report.reading import Chart, number
 
 
 @pytest.mark.parametrize("name", STUDIES + BACKTESTS)
@@ -51,14 +51,53 @@ def test_the_opening_tables_set_the_holdings_beside_the_recommendation():
             study.recommended.contributions[ticker],
         ]
         assert [number(rows[ticker][at]) for at in (1, 2, 4)] == pytest.approx(expected, abs=5e-5)
-    own, current = study.recommended.risk[1], study.current.risk[1]
-    expected = [0.975, own.var, own.cvar, current.var, current.cvar]
-    assert list(map(number, tables["risk"][-1])) == pytest.approx(expected, abs=5e-5)
+    assert [tables["risk"][1], tables["risk"][4]] == [["Recommended"], ["Current"]]
+    for row, risk in ((3, study.recommended.risk[1]), (6, study.current.risk[1])):
+        expected = [0.975, risk.var, risk.cvar, risk.historical_cvar]
+        assert list(map(number, tables["risk"][row])) == pytest.approx(expected, abs=5e-5)
 
 
-def test_calibration_shows_the_raw_figure_the_factor_and_the_record():
-    study, row = written("everything").result, written("everything").page.tables["calibration"][2]
-    risk, record = study.recommended.risk[0], study.calibration.record.iloc[0]
+def test_every_holding_has_a_row_and_with_cash_they_add_up():
+    *rows, total = written("tracker").page.tables["weights"][1:]
+    current = {row[0]: number(row[1]) for row in rows}
+    assert current == {"A": 0.5, "B": 0, "C": 0, "INDEX": 0.3, "NEW (not modelled)": 0.1, "Cash": 0.1}
+    assert sum(number(row[2]) for row in rows) == pytest.approx(1, abs=2e-4)
+    assert (rows[-1][2], total[1:3]) == ("20.00%", ["100.00%", "100.00%"])
+
+
+def test_the_parts_of_tracking_cvar_add_up_to_the_figure_in_the_opening():
+    report = written("tracker")
+    tracking, (*rows, total) = report.result.recommended.tracking, report.page.tables["active"][2:]
+    assert rows[0][:2] == ["INDEX (benchmark)", "−100.00%"]
+    assert [sum(number(row[2]) for row in rows), number(total[2])] == pytest.approx(
+        [tracking.risk.cvar] * 2, abs=2e-5
+    )
+    assert f"against INDEX, the recommended portfolio lags by {tracking.risk.cvar:.2%}" in report.page.text
+    assert report.page.tables["tracking"][-1][:2] == ["Beta", f"{tracking.beta:.2f}"]
+
+
+def test_risk_budgets_stand_beside_the_shares_that_were_measured():
+    rows = written("budgeted").page.tables["budgets"][1:]
+    assert [(row[0], row[2]) for row in rows] == [("B", "60.0%"), ("A", "20.0%"), ("C", "20.0%")]
+    assert [number(row[3]) for row in rows] == pytest.approx([0.6, 0.2, 0.2], abs=0.04)
+
+
+def test_a_backtest_sets_the_benchmark_beside_the_portfolios():
+    report = written("benchmarked")
+    rows, returns = {row[0]: row[1:] for row in report.page.tables["performance"]}, report.result.returns
+    tracking_error = (returns["strategy"] - returns["benchmark"]).std() * 252**0.5
+    assert rows["Performance"] == ["Strategy", "Historical", "Equal weight", "Benchmark"]
+    assert number(rows["Annual tracking error"][0]) == pytest.approx(tracking_error, abs=5e-5)
+    assert Chart((report.folder / "figures" / "growth.svg").read_bytes()).legend == rows["Performance"]
+
+
+@pytest.mark.parametrize(
+    ("place", "portfolio", "calibration"),
+    [(3, "recommended", "calibration"), (6, "current", "current_calibration")],
+)
+def test_calibration_shows_the_raw_figure_the_factor_and_its_own_record(place, portfolio, calibration):
+    study, row = written("everything").result, written("everything").page.tables["calibration"][place]
+    risk, record = getattr(study, portfolio).risk[0], getattr(study, calibration).record.iloc[0]
     assert row[:6] == [
         "95%",
         f"{risk.raw_var:.2%}",
@@ -88,7 +127,7 @@ def test_calibration_shows_the_raw_figure_the_factor_and_the_record():
                 "The group “<b>” holds at most 60%",
                 "closes.csv",
             ],
-            ["production", "private", "Log returns"],
+            ["production", "private", "Log returns", "log approximation", "Two models"],
         ),
         (
             "hundred",
@@ -107,6 +146,7 @@ def test_calibration_shows_the_raw_figure_the_factor_and_the_record():
                 "chance of making less than",
                 "it still gains",
                 "Log returns",
+                "the paper’s log approximation",
                 "generalised Pareto",
                 "Infeasible",
                 "too short to score",
@@ -125,6 +165,21 @@ def test_calibration_shows_the_raw_figure_the_factor_and_the_record():
             ["failed no test, but its record is short", "0 breaches", "every 40 weeks"],
             ["passed all"],
         ),
+        (
+            "tracker",
+            [
+                "90.0% long and 10.0% short, or 100.0% gross",
+                "Cash is 20% of value. Cash earns 4% a year",
+                "are A 2.5; any other asset is free",
+                "spread over 21 trading days",
+                "50% of the way",
+                "Prices are not converted",
+            ],
+            ["Fully invested"],
+        ),
+        ("single", ["1 asset"], ["move together", "efficient frontier", "Degrees of", "optimised portfolio"]),
+        ("only_cash", ["hold only cash", "cash has the least CVaR"], ["stale", "How far to trust"]),
+        ("benchmarked", ["after costs", "the cash rate of 3%", "trades 50% of the way"], ["rate of zero"]),
         ("passing", ["passed all 5 tests"], ["record is short", "Failed."]),
         ("in_cash", ["could not be tested", "nothing to score"], ["passed all"]),
     ],

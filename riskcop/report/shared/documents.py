@@ -56,5 +56,6 @@ def heading(kind: str, result: "Study | Backtest") -> Document:
         "horizon": result.strategy.model.horizon,
         "period": result.frequency.unit,
         "periods_per_year": result.frequency.periods_per_year,
+        "currency": result.currency,
         "warnings": result.warnings,
     }

@@ -26,7 +26,8 @@ def study_document(study: Study) -> Document:
         "frontier": study.frontier,
         "dependence": study.dependence and _dependence(study.dependence, assets),
         "degree_posterior": None if study.degree_pmf is None else _posterior(study.degree_pmf, assets),
-        "currency": study.currency,
+        "current_calibration": study.current_calibration and study.current_calibration.record.reset_index(),
+        "holdings": study.holdings and study.holdings.model_dump(mode="json"),
     }
 
 

@@ -13,6 +13,8 @@ def study_csvs(study: Study) -> dict[str, bytes]:
     tables |= {f"{kind}.csv": table for kind, table in replicate_tables(study).items()}
     if study.calibration:
         tables["forecasts.csv"] = study.calibration.forecasts
+    if study.current_calibration:
+        tables["current_forecasts.csv"] = study.current_calibration.forecasts
     return csv_files(tables)
 
 

@@ -41,7 +41,7 @@ def _sheets(study: Study) -> dict[str, pd.DataFrame]:
         "Levels": _levels(study),
         "About": _about(study),
         **{kind.title(): table for kind, table in replicate_tables(study).items()},
-        "Calibration": study.calibration.record.reset_index() if study.calibration else pd.DataFrame(),
+        "Calibration": _calibration(study),
         "Stress": stress_table(study),
         "Frontier": study.frontier,
     }
@@ -53,6 +53,9 @@ def _sheets(study: Study) -> dict[str, pd.DataFrame]:
         "Tracking": _tracking(study),
         "Active weights": labelled(active_positions(study), "ticker").rename(columns=_ACTIVE_COLUMNS),
         "Currencies": _currencies(study),
+        "Holdings read": pd.DataFrame(
+            study.holdings.rows() if study.holdings else [], columns=["key", "value"]
+        ),
     }
 
 
@@ -88,6 +91,12 @@ def _risk(study: Study) -> pd.DataFrame:
     # The columns of earlier releases keep their places.
     table["historical_cvar"] = table.pop("historical_cvar")
     return table
+
+
+def _calibration(study: Study) -> pd.DataFrame:
+    calibrations = {"recommended": study.calibration, "current": study.current_calibration}
+    tables = [one.record.reset_index().assign(portfolio=name) for name, one in calibrations.items() if one]
+    return pd.concat(tables) if tables else pd.DataFrame()
 
 
 def _tracking(study: Study) -> pd.DataFrame:
