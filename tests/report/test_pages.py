@@ -79,7 +79,8 @@ def test_the_parts_of_tracking_cvar_add_up_to_the_figure_in_the_opening():
 def test_risk_budgets_stand_beside_the_shares_that_were_measured():
     rows = written("budgeted").page.tables["budgets"][1:]
     assert [(row[0], row[2]) for row in rows] == [("B", "60.0%"), ("A", "20.0%"), ("C", "20.0%")]
-    assert [number(row[3]) for row in rows] == pytest.approx([0.6, 0.2, 0.2], abs=0.04)
+    parts = written("budgeted").result.recommended.contributions[["B", "A", "C"]]
+    assert [number(row[3]) for row in rows] == pytest.approx(list(parts / parts.sum()), abs=5e-4)
 
 
 def test_a_backtest_sets_the_benchmark_beside_the_portfolios():
@@ -177,7 +178,7 @@ def test_calibration_shows_the_raw_figure_the_factor_and_its_own_record(place, p
             ],
             ["Fully invested"],
         ),
-        ("single", ["1 asset"], ["move together", "efficient frontier", "Degrees of", "optimised portfolio"]),
+        ("single", ["1 asset"], ["How the assets move", "efficient frontier", "Degrees of", "optimised portfolio"]),
         ("only_cash", ["hold only cash", "cash has the least CVaR"], ["stale", "How far to trust"]),
         ("benchmarked", ["after costs", "the cash rate of 3%", "trades 50% of the way"], ["rate of zero"]),
         ("passing", ["passed all 5 tests"], ["record is short", "Failed."]),
