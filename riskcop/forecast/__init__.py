@@ -3,11 +3,12 @@
 from riskcop.forecast.calibration import RunningCalibration, forecast_levels
 from riskcop.forecast.fitting import Estimates, fit_forecaster
 from riskcop.forecast.forecaster import Forecaster, model_returns
-from riskcop.forecast.results import Forecast, Scenarios
+from riskcop.forecast.results import Forecast
 from riskcop.forecast.series import RiskSeries, forecast_series
 from riskcop.forecast.streams import Stream
 from riskcop.forecast.warnings import model_notes, unexplained_gap
 from riskcop.forecast.workload import Workload, announce, plan_workload
+from riskcop.scenarios import Scenarios
 
 __all__ = [
     "Estimates",

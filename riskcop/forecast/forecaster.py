@@ -1,22 +1,33 @@
 """One date's model: scenarios on which to choose weights, and the risk of any weights."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from riskcop.arrays import Floats
-from riskcop.forecast.results import Forecast, Scenarios
+from riskcop.arrays import Floats, Integers
+from riskcop.forecast.results import Forecast
 from riskcop.forecast.streams import Stream, stream_seed
 from riskcop.forecast.workload import Workload
 from riskcop.market import Frequency
 from riskcop.market.history import Window
 from riskcop.portfolio import tail_risk
 from riskcop.portfolio.risk import Distribution
-from riskcop.scenarios import ScenarioModel, compound_overlapping
-from riskcop.strategy import Strategy
+from riskcop.scenarios import (
+    HoldingModel,
+    PortfolioShocks,
+    ScenarioModel,
+    Scenarios,
+    Timing,
+    Volatility,
+    compound_overlapping,
+    tail_ratio,
+    tail_risks,
+)
+from riskcop.strategy import Strategy, periods_between_decisions
 
 _FRESH_SCENARIOS = 100_000
 _FRESH_VALUES = 10_000_000
@@ -46,9 +57,22 @@ class Forecaster:
 
     # Scenarios on which weights are chosen. They are in the model's returns, which may be logs.
 
+    @cached_property
+    def holding_model(self) -> HoldingModel | None:
+        """The model that chooses weights, if it is not the one that measures their risk."""
+        if self.strategy.model.weights_for == "horizon":
+            return None
+        periods_per_year = self.frequency.periods_per_year
+        holding = periods_between_decisions(self.strategy, periods_per_year)
+        timing = Timing(periods_per_year, holding, self.model.horizon, self.window.has_lags)
+        return HoldingModel.fit(model_returns(self.window.returns, self.strategy), timing, self.model.joint)
+
     def replicate_scenarios(self, index: int) -> Scenarios:
         """Return the scenarios on which one replicate is optimised."""
-        return Scenarios(self.model.simulate(self.workload.scenarios, self.seed(Stream.REPLICATE, index)))
+        size, seed = self.workload.scenarios, self.seed(Stream.REPLICATE, index)
+        if self.holding_model is None:
+            return Scenarios(self.model.simulate(size, seed))
+        return self.holding_model.simulate(size, seed, batch=index)
 
     @property
     def historical_scenarios(self) -> Scenarios:
@@ -59,7 +83,12 @@ class Forecaster:
     @property
     def chooses_on_reported_scale(self) -> bool:
         """Whether a replicate's CVaR estimates the reported one, so that a cap on the one is a cap on the other."""
-        return not self.model.log
+        settings = self.strategy.model
+        return (
+            settings.returns == "simple"
+            and settings.volatility != "blended"
+            and settings.weights_for == "horizon"
+        )
 
     # Expected returns.
 
@@ -95,34 +124,51 @@ class Forecaster:
     def fresh_scenarios(self) -> Floats:
         """Simple returns that no replicate was optimised on, for measuring risk without flattery."""
         size = max(min(_FRESH_SCENARIOS, _FRESH_VALUES // len(self.assets)), self.workload.scenarios)
-        return self.as_simple(self.model.simulate(size, self.seed(Stream.FRESH)))
+        return self.model.as_simple(self.model.simulate(size, self.seed(Stream.FRESH)))
 
     @cached_property
     def past_returns(self) -> Floats:
         """The window's own simple returns over every run of the horizon."""
         return compound_overlapping(self.window.returns, self.model.horizon, log=False)
 
-    def as_simple(self, scenarios: Floats) -> Floats:
-        """Return the model's scenarios as simple returns, which weights add up to a fraction of value."""
-        return np.expm1(scenarios) if self.model.log else scenarios
-
     def losses_in(self, returns: Floats, weights: Floats, against: Floats | None = None) -> Floats:
         """Return the portfolio's loss in each row of simple returns over the horizon."""
         return returns @ -_active(weights, against) - self._interest(weights, against)
 
-    def losses(self, weights: Floats) -> Floats:
-        """Return equally likely losses whose VaR and CVaR are the raw forecast."""
-        return self.losses_in(self.fresh_scenarios, weights)
+    def losses(
+        self, weights: Floats, against: Floats | None = None, scenarios: Floats | None = None
+    ) -> Floats:
+        """Return equally likely losses whose VaR and CVaR are the raw forecast.
+
+        ``scenarios``, in simple returns, replace the fresh ones.
+        """
+        losses = self.losses_in(self.fresh_scenarios if scenarios is None else scenarios, weights, against)
+        [scale] = self._scales_today(_active(weights, against)[None])
+        if scale == 1:
+            return losses
+        return scale * losses + (1 - scale) * self.losses_in(self.mean_returns, weights, against)
 
     def cvar(self, weights: Floats, confidence: float, against: Floats | None = None) -> float:
         """Return the raw CVaR alone."""
-        return tail_risk(self.losses_in(self.fresh_scenarios, weights, against), confidence)[1]
+        return tail_risk(self.losses(weights, against), confidence)[1]
+
+    def cvars_without_each(self, weights: Floats, confidence: float) -> Floats:
+        """Return, for each asset, the raw CVaR if it alone were sold for cash."""
+        cvars = np.full(len(weights), self.cvar(weights, confidence))
+        held, step = np.flatnonzero(weights), max(_FRESH_VALUES // len(self.fresh_scenarios) // 2, 1)
+        for first in range(0, len(held), step):
+            sold = held[first : first + step]
+            rest = np.where(np.arange(len(weights)) == sold[:, None], 0.0, weights)
+            unscaled = tail_risks(-rest @ self.fresh_scenarios.T, [confidence])[1][:, 0]
+            scales, interest = self._scales_today(rest), (1 - rest.sum(axis=1)) * self.cash_return
+            cvars[sold] = scales * unscaled - (1 - scales) * (rest @ self.mean_returns) - interest
+        return cvars
 
     def risk(
         self, weights: Floats, confidence: float, factor: float = 1.0, against: Floats | None = None
     ) -> Forecast:
         """Return VaR and CVaR, calibrated by ``factor``."""
-        losses = self.losses_in(self.fresh_scenarios, weights, against)
+        losses = self.losses(weights, against)
         var, cvar = tail_risk(losses, confidence)
         error = float(np.maximum(losses - var, 0).std()) / (1 - confidence) / math.sqrt(len(losses))
         _, historical = tail_risk(self.losses_in(self.past_returns, weights, against), confidence)
@@ -138,10 +184,39 @@ class Forecaster:
         The interest on cash is shared among the positions by their size, so that it needs no line of its own.
         """
         active = _active(weights, against)
-        shares = Distribution(self.fresh_scenarios, confidence).contributions(active)
+        [scale] = self._scales_today(active[None])
+        shares = scale * Distribution(self.fresh_scenarios, confidence).contributions(active)
+        shares -= (1 - scale) * self.mean_returns * active
         if active.any():
             shares = shares - self._interest(weights, against) * np.abs(active) / np.abs(active).sum()
         return shares * factor
+
+    @property
+    def mean_returns(self) -> Floats:
+        """Each asset's return over the horizon at the model's mean, about which ``scales`` stretch the scenarios."""
+        return self.model.as_simple(self.model.over_horizon(self.model.mean))
+
+    def scales(self, weights: Floats, since: Floats, ages: Integers, states: Sequence[Volatility]) -> Floats:
+        """Return how many times wider than the scenarios the portfolios' own volatility says that their losses are.
+
+        ``weights`` is closes x portfolios x assets. Each close has seen ``ages`` of the simple returns ``since``
+        the fit, which leave the assets' volatility in ``states``. Only the blended model has scales other than 1.
+        """
+        closes, portfolios, assets = weights.shape
+        if self.strategy.model.volatility != "blended":
+            return np.ones((closes, portfolios))
+        horizon = self.model.horizon
+        window, later = (model_returns(each, self.strategy) for each in (self.window.returns, since))
+        shocks = PortfolioShocks.of(window, later, weights.reshape(-1, assets), ages.repeat(portfolios))
+        volatilities = np.sqrt([state.total_variance(horizon) / horizon for state in states])
+        exposures = (weights * volatilities[:, None]).reshape(-1, assets)
+        blended = shocks.blended(self.frequency.periods_per_year, horizon)
+        return tail_ratio(blended, (exposures @ self.model.sample.T).T).reshape(closes, portfolios)
+
+    def _scales_today(self, weights: Floats) -> Floats:
+        states = [] if self.model.volatility is None else [self.model.volatility]
+        nothing_since, today = self.window.returns[:0], np.zeros(1, dtype=np.int64)
+        return self.scales(weights[None], nothing_since, today, states)[0]
 
     def _interest(self, weights: Floats, against: Floats | None = None) -> float:
         invested_by_benchmark = 1.0 if against is None else float(against.sum())

@@ -2,16 +2,6 @@
 
 from dataclasses import dataclass
 
-from riskcop.arrays import Floats
-
-
-@dataclass(frozen=True)
-class Scenarios:
-    """A row of returns for each scenario. Without ``probabilities`` they are equally likely."""
-
-    returns: Floats
-    probabilities: Floats | None = None
-
 
 @dataclass(frozen=True)
 class Forecast:

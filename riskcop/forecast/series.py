@@ -11,10 +11,10 @@ from riskcop.arrays import Floats, Integers
 from riskcop.forecast.calibration import forecast_levels
 from riskcop.forecast.forecaster import Forecaster, model_returns
 from riskcop.forecast.streams import Stream
-from riskcop.portfolio import tail_risk
-from riskcop.scenarios import Volatility
+from riskcop.scenarios import PortfolioShocks, Volatility, tail_risks
 
 _FEWEST_SCENARIOS = 20_000
+_LOSSES_AT_ONCE = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,9 @@ class RiskSeries:
     baseline_var: Floats
     """The baseline is historical simulation on the fit's window."""
     baseline_cvar: Floats
+    filter_var: Floats
+    """The filter is historical simulation of the portfolio's own returns, scaled by a fixed GJR volatility."""
+    filter_cvar: Floats
 
     @classmethod
     def empty(cls, closes: int, levels: int) -> Self:
@@ -47,27 +50,71 @@ def forecast_series(
 
     ``since`` has the simple returns that followed the fit, and ``ages`` how many of them each close has seen.
     """
+    levels = len(forecast_levels(forecaster.strategy))
+    if not len(ages):
+        return {name: RiskSeries.empty(0, levels) for name in weights}
+    held = np.stack(list(weights.values()), axis=1)
+    step = max(_LOSSES_AT_ONCE // (_scenario_count(forecaster) * len(weights)), 1)
+    blocks = [
+        _forecast_block(forecaster, since, ages[first : first + step], held[first : first + step])
+        for first in range(0, len(ages), step)
+    ]
+    by_portfolio = zip(*blocks, strict=True)
+    return {name: RiskSeries.joined(parts, levels) for name, parts in zip(weights, by_portfolio, strict=True)}
+
+
+def _forecast_block(
+    forecaster: Forecaster, since: Floats, ages: Integers, weights: Floats
+) -> list[RiskSeries]:
+    """Return a series for each portfolio. ``weights`` is closes x portfolios x assets."""
     levels = forecast_levels(forecaster.strategy)
-    series = {name: RiskSeries.empty(len(ages), len(levels)) for name in weights}
-    size = max(forecaster.workload.scenarios, _FEWEST_SCENARIOS)
-    states = _volatility_at(forecaster, since, ages)
-    simulations = forecaster.model.simulate_each(states, size, forecaster.seed(Stream.FORECAST))
-    for close, scenarios in enumerate(simulations):
-        simple = forecaster.as_simple(scenarios)
-        for name, risks in series.items():
-            losses = forecaster.losses_in(simple, weights[name][close])
-            past_losses = forecaster.losses_in(forecaster.past_returns, weights[name][close])
-            risks.mean_return[close] = -losses.mean()
-            for column, level in enumerate(levels):
-                cell = close, column
-                risks.var[cell], risks.cvar[cell] = tail_risk(losses, level)
-                risks.baseline_var[cell], risks.baseline_cvar[cell] = tail_risk(past_losses, level)
-    return series
+    var, cvar, mean_return = _model_risk(forecaster, since, ages, weights)
+    baseline_var, baseline_cvar = tail_risks(-weights @ forecaster.past_returns.T, levels)
+    filter_var, filter_cvar = tail_risks(_filtered_losses(forecaster, since, ages, weights), levels)
+    interest = (1 - weights.sum(axis=2, keepdims=True)) * forecaster.cash_return
+    return [
+        RiskSeries(
+            var=(var - interest)[:, portfolio],
+            cvar=(cvar - interest)[:, portfolio],
+            mean_return=(mean_return + interest)[:, portfolio].repeat(len(levels), axis=1),
+            baseline_var=(baseline_var - interest)[:, portfolio],
+            baseline_cvar=(baseline_cvar - interest)[:, portfolio],
+            filter_var=(filter_var - interest)[:, portfolio],
+            filter_cvar=(filter_cvar - interest)[:, portfolio],
+        )
+        for portfolio in range(weights.shape[1])
+    ]
 
 
-def _volatility_at(forecaster: Forecaster, since: Floats, ages: Integers) -> list[Volatility | None]:
+def _model_risk(
+    forecaster: Forecaster, since: Floats, ages: Integers, weights: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Return VaR and CVaR at each level and the mean return, before interest, by close and portfolio."""
+    states, seed = _volatility_at(forecaster, since, ages), forecaster.seed(Stream.FORECAST)
+    losses = forecaster.model.simulate_portfolios(states, -weights, _scenario_count(forecaster), seed)
+    var, cvar = tail_risks(losses, forecast_levels(forecaster.strategy))
+    scales = forecaster.scales(weights, since, ages, states)[..., None]
+    centre = (1 - scales) * (weights @ forecaster.mean_returns)[..., None]
+    return scales * var - centre, scales * cvar - centre, centre - scales * losses.mean(axis=2, keepdims=True)
+
+
+def _filtered_losses(forecaster: Forecaster, since: Floats, ages: Integers, weights: Floats) -> Floats:
+    """Return the window's losses at the plain filter's volatility; a horizon takes the root of its variance."""
+    closes, portfolios, assets = weights.shape
+    window, horizon = forecaster.window.returns, forecaster.model.horizon
+    shocks = PortfolioShocks.of(window, since, weights.reshape(-1, assets), ages.repeat(portfolios))
+    filtered = shocks.plainly_filtered(horizon).T.reshape(closes, portfolios, -1)
+    return -(horizon**0.5) * filtered - horizon * (weights @ window.mean(axis=0))[..., None]
+
+
+def _scenario_count(forecaster: Forecaster) -> int:
+    return max(forecaster.workload.scenarios, _FEWEST_SCENARIOS)
+
+
+def _volatility_at(forecaster: Forecaster, since: Floats, ages: Integers) -> list[Volatility]:
     volatility = forecaster.model.volatility
     if volatility is None:
-        return [None] * len(ages)
-    states = list(accumulate(model_returns(since, forecaster.strategy), Volatility.after, initial=volatility))
+        return []
+    returns = model_returns(since[: ages.max()], forecaster.strategy)
+    states = list(accumulate(returns, Volatility.after, initial=volatility))
     return [states[age] for age in ages]

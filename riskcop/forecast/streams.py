@@ -15,6 +15,7 @@ class Stream(IntEnum):
     FORECAST = 3
     BOOTSTRAP = 4
     STRESS = 5
+    DEPENDENCE = 6
 
 
 def stream_seed(seed: int, date: pd.Timestamp, stream: Stream, index: int = 0) -> np.random.SeedSequence:

@@ -74,7 +74,7 @@ def _fit_notes(forecaster: Forecaster) -> Iterator[Note]:
     if model.volatility and model.volatility.fell_back.any():
         fell_back = assets[model.volatility.fell_back]
         yield Note.naming("The GARCH fit did not converge for {}; EWMA is used instead.", fell_back)
-    if model.margins.tails and (capped := model.margins.tails[0].shape == LARGEST_SHAPE).any():
+    if (tails := model.joint.margins.tails) and (capped := tails[0].shape == LARGEST_SHAPE).any():
         yield Note.naming(
             f"The loss tail of {{}} is so heavy that its Pareto shape is capped at {LARGEST_SHAPE}, to keep "
             "the mean and variance finite. Extreme losses may be understated.",

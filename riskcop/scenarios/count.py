@@ -52,6 +52,7 @@ def scenario_count(
 
 
 def variance_bounds(returns: Floats) -> VarianceBounds:
+    """Return both bounds. With no more rows than assets, the covariance is shrunk first."""
     rows, assets = returns.shape
     centred = returns - returns.mean(axis=0)
     # Both Gram matrices have the same non-zero eigenvalues; take the smaller.
@@ -74,6 +75,7 @@ def _shrinkage(row_gram: Floats, assets: int) -> float:
 
 
 def required_scenarios(variance_bound: float, accuracy: float, confidence: float | None) -> int:
+    """Return the count that ``scenario_count`` describes, from the variance bound itself."""
     needed = 2 * variance_bound / accuracy / accuracy
     if not needed < 1e100:
         raise InputError(f"An accuracy of {accuracy:g} needs more scenarios than can be counted.")

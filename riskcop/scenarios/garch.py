@@ -1,13 +1,12 @@
 """Fitting GJR-GARCH(1,1) to one series by Gaussian quasi-likelihood."""
 
-import warnings
-
 import numpy as np
 from arch.univariate import GARCH, ZeroMean
 from scipy.optimize import minimize
 from scipy.signal import lfilter
 
 from riskcop.arrays import Floats
+from riskcop.parallel import ignored_warnings
 
 # Omega, the response to a rise, the response to a fall, and beta.
 _TYPICAL = np.array([0.04, 0.04, 0.12, 0.88])
@@ -31,8 +30,7 @@ def fit_garch(unit_shocks: Floats, opening_variance: float) -> tuple[float, ...]
     if np.ptp(unit_shocks) == 0:
         return None
     constant_variance = -len(unit_shocks) * (np.log(2 * np.pi) + 1) / 2
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
+    with ignored_warnings(), np.errstate(all="ignore"):
         for process in (_GjrFrom(_near_optimum(unit_shocks, opening_variance)), GARCH(p=1, o=1, q=1)):
             model = ZeroMean(unit_shocks, volatility=process, rescale=False)
             fit = model.fit(disp="off", show_warning=False, tol=1e-3, backcast=opening_variance)

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import boxcox, inv_boxcox
+from scipy.special import inv_boxcox
 
 from riskcop.arrays import Floats, Integers
+from riskcop.copula.rank_sampler import RankDraws
 
 # From a shape of 1 the mean is infinite, and from 0.5 the variance, which the scenario bound needs.
 LARGEST_SHAPE = 0.45
@@ -22,9 +23,13 @@ class ParetoTail:
 
     def excess(self, columns: Integers, survival: Floats) -> Floats:
         """Return the excess that is passed with probability ``survival``, given that it is positive."""
-        return self.scale[columns] * boxcox(1 / np.maximum(survival, 1e-300), self.shape[columns])
+        # The limit at a shape of 0 is the exponential law, which so small a shape gives to the last digit.
+        shape = np.maximum(self.shape, 1e-100)
+        logs = np.log(np.maximum(survival, 1e-300))
+        return (self.scale / shape).take(columns) * np.expm1(-shape.take(columns) * logs)
 
     def survival(self, column: int, excess: float) -> float:
+        """Return the probability of passing ``excess``, given that the excess is positive."""
         scale = self.scale[column]
         return 1 / float(inv_boxcox(excess / scale, self.shape[column])) if scale > 0 else 0.0
 
@@ -38,6 +43,7 @@ class Margins:
 
     @property
     def tail_size(self) -> int:
+        """The number of observations that each Pareto tail replaces."""
         return _tail_size(self.ordered.shape[1])
 
     def quantiles(self, uniforms: Floats) -> Floats:
@@ -57,7 +63,18 @@ class Margins:
             block[:] = values
         return uniforms
 
+    def at_ranks(self, draws: RankDraws) -> Floats:
+        """Return what ``quantiles`` gives, for draws that were made as ranks."""
+        values = draws.values(self.ordered)
+        if self.tails:
+            share = self.tail_size / self.ordered.shape[1]
+            for tail, sign, drawn in zip(self.tails, (-1, 1), (draws.lower, draws.upper), strict=True):
+                excess = tail.excess(drawn.columns, drawn.beyond / share)
+                values[drawn.rows, drawn.columns] = tail.threshold.take(drawn.columns) + sign * excess
+        return values
+
     def cdf(self, column: int, value: float) -> float:
+        """Return the probability that the column is at most ``value``."""
         count = self.ordered.shape[1]
         if self.tails:
             (lower, upper), share = self.tails, self.tail_size / count
@@ -69,6 +86,7 @@ class Margins:
 
 
 def fit_margins(sample: Floats, pareto: bool) -> Margins:
+    """Return each column's distribution; with ``pareto``, its lowest and highest tenth are fitted."""
     ordered = np.sort(np.ascontiguousarray(sample.T), axis=1)
     if not pareto:
         return Margins(ordered, None)

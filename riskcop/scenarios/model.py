@@ -1,6 +1,6 @@
-"""The fitted joint distribution of returns, and simulation from it."""
+"""The fitted distribution of returns over the horizon, and simulation from it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,20 +8,40 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from riskcop.arrays import Floats, Integers, Seed
 from riskcop.copula import ECBC
-from riskcop.scenarios.margins import Margins, fit_margins
+from riskcop.scenarios.joint import Joint
 from riskcop.scenarios.volatility import Volatility
 
 
 @dataclass(frozen=True)
-class ScenarioModel:
-    """``sample`` is what the copula and margins were fitted to: the returns, or their residuals."""
+class Scenarios:
+    """Returns over the horizon, a row each. Without ``probabilities`` they are equally likely."""
 
-    sample: Floats
-    copula: ECBC
-    margins: Margins
+    returns: Floats
+    probabilities: Floats | None = None
+
+
+@dataclass(frozen=True)
+class ScenarioModel:
+    """``joint`` was fitted to the returns, or under ``volatility`` to their residuals.
+
+    ``lags`` is the ``lag_matrix`` of that sample, where the periods of a horizon depend on one another.
+    """
+
+    joint: Joint
     volatility: Volatility | None
     horizon: int
     log: bool
+    lags: Floats | None = None
+
+    @property
+    def sample(self) -> Floats:
+        """The window's returns, or their residuals."""
+        return self.joint.sample
+
+    @property
+    def copula(self) -> ECBC:
+        """The fitted copula. Under decorrelation it joins components, not assets."""
+        return self.joint.copula
 
     @property
     def mean(self) -> Floats:
@@ -29,48 +49,69 @@ class ScenarioModel:
         return self.returns(self.sample.mean(axis=0))
 
     def over_horizon(self, mean: Floats) -> Floats:
+        """Return the expected return over the horizon, given that of one period."""
         return mean * self.horizon if self.log or self.horizon == 1 else (1 + mean) ** self.horizon - 1
 
     def returns(self, draws: Floats) -> Floats:
-        """Turn draws from the margins into the next period's returns."""
+        """Turn draws from the joint distribution into the next period's returns."""
         return self._scaled(draws, self.volatility)
 
     def simulate(self, size: int, seed: Seed) -> Floats:
         """Return ``size`` scenarios of each asset's return over the horizon."""
         generator = np.random.default_rng(seed)
         volatility = self.volatility
-        total = latest = self._scaled(self._draw(size, generator), volatility)
+        draws = self.joint.draw(size, generator)
+        total = self._scaled(self._lagged(draws), volatility)
         for _ in range(self.horizon - 1):
-            volatility = volatility and volatility.after(latest)
-            latest = self._scaled(self._draw(size, generator), volatility)
+            if volatility is not None:
+                volatility = volatility.after(self._scaled(draws, volatility))
+            draws = self.joint.draw(size, generator)
+            latest = self._scaled(self._lagged(draws), volatility)
             total = total + latest if self.log else total + latest + total * latest
         return total
 
-    def simulate_each(self, states: Iterable[Volatility | None], size: int, seed: Seed) -> Iterator[Floats]:
-        """Yield what ``simulate`` gives at each volatility, drawing only once where that is possible."""
+    def simulate_portfolios(
+        self, states: Sequence[Volatility], weights: Floats, size: int, seed: Seed
+    ) -> Floats:
+        """Return the simple returns that ``simulate`` gives to portfolios, as closes x portfolios x scenarios.
+
+        ``weights`` is closes x portfolios x assets. ``states`` has the volatility at each close, if there is any.
+        """
         if self.volatility is None:
-            scenarios = self.simulate(size, seed)
-            return (scenarios for _ in states)
-        if self.horizon == 1:
-            draws = self._draw(size, np.random.default_rng(seed))
-            return (self._scaled(draws, state) for state in states)
-        return (replace(self, volatility=state).simulate(size, seed) for state in states)
+            return _weighted(self.as_simple(self.simulate(size, seed)), weights)
+        if self.horizon > 1:
+            each = (replace(self, volatility=state).simulate(size, seed) for state in states)
+        else:
+            draws = self.joint.draw(size, np.random.default_rng(seed))
+            scales = np.sqrt([state.variance for state in states])
+            if not self.log and (self.volatility.mean + scales * draws.min(axis=0)).min() >= -1:
+                # Returns are then linear in the draws, so one product serves every close.
+                returns = _weighted(draws, weights * scales[:, None])
+                returns += (weights @ self.volatility.mean)[..., None]
+                return returns
+            each = (self._scaled(draws, state) for state in states)
+        return np.array([held @ self.as_simple(one).T for held, one in zip(weights, each, strict=True)])
+
+    def as_simple(self, scenarios: Floats) -> Floats:
+        """Return scenarios as simple returns, which weights add up to a fraction of value."""
+        return np.expm1(scenarios) if self.log else scenarios
 
     def resampled(self, rows: Integers) -> "ScenarioModel":
-        """Rebuild the model on these rows of its sample, with the same degrees and today's volatility."""
-        sample = self.sample[rows]
-        margins = fit_margins(sample, pareto=self.margins.tails is not None)
-        return replace(self, sample=sample, copula=ECBC(sample, self.copula.degrees), margins=margins)
+        """Rebuild the model on these rows of its sample, with the same degrees, lags and volatility."""
+        return replace(
+            self, joint=Joint.fit(self.sample[rows], self.joint.settings, self.joint.with_same_degrees)
+        )
 
-    def _draw(self, size: int, generator: np.random.Generator) -> Floats:
-        return self.margins.quantiles(self.copula.sample(size, seed=generator))
+    def _lagged(self, draws: Floats) -> Floats:
+        if self.lags is None:
+            return draws
+        centre = self.sample.mean(axis=0)
+        return centre + (draws - centre) @ self.lags
 
     def _scaled(self, draws: Floats, volatility: Volatility | None) -> Floats:
         returns = draws if volatility is None else volatility.returns(draws)
-        if self.log or (volatility is None and self.margins.tails is None):
-            return returns
         # A share cannot lose more than its price.
-        return np.maximum(returns, -1.0)
+        return returns if self.log else np.maximum(returns, -1.0)
 
 
 def compound_overlapping(returns: Floats, horizon: int, log: bool) -> Floats:
@@ -80,3 +121,8 @@ def compound_overlapping(returns: Floats, horizon: int, log: bool) -> Floats:
     if log:
         return sliding_window_view(returns, horizon, axis=0).sum(axis=-1)
     return sliding_window_view(1 + returns, horizon, axis=0).prod(axis=-1) - 1
+
+
+def _weighted(scenarios: Floats, weights: Floats) -> Floats:
+    closes, portfolios, assets = weights.shape
+    return (weights.reshape(-1, assets) @ scenarios.T).reshape(closes, portfolios, len(scenarios))

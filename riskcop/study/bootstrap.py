@@ -9,10 +9,10 @@ from riskcop.arrays import Floats, Integers
 from riskcop.decision import Allocation, LevelProblem, infeasible_notes
 from riskcop.display import percent
 from riskcop.errors import InfeasibleError
-from riskcop.forecast import Forecast, Forecaster, Scenarios, Stream
+from riskcop.forecast import Forecast, Forecaster, Scenarios, Stream, model_returns
 from riskcop.parallel import Runner
 from riskcop.portfolio import Portfolio, tail_risk
-from riskcop.scenarios import ScenarioModel
+from riskcop.scenarios import ScenarioModel, VolatilityError
 
 _QUANTILES = (0.05, 0.95)
 _FEWEST_RESAMPLES = 50
@@ -26,7 +26,7 @@ class Resample:
 
     optimum: Portfolio
     cvar: float
-    """The optimum's CVaR on its own scenarios, as a fraction of value."""
+    """The optimum's CVaR as that history would have reported it, before calibration."""
     error_scale: float
 
 
@@ -36,6 +36,7 @@ class _Job:
     levels: Sequence[LevelProblem]
     starts: Sequence[Floats]
     block: float
+    volatility_error: VolatilityError | None
 
 
 def resample(
@@ -46,7 +47,9 @@ def resample(
     if not count:
         return [[] for _ in allocations], []
     levels, starts = [one.solved for one in allocations], [one.weights for one in allocations]
-    job = _Job(forecaster, levels, starts, _block_length(forecaster.model, starts[0]))
+    job = _Job(
+        forecaster, levels, starts, _block_length(forecaster.model, starts[0]), _volatility_error(forecaster)
+    )
     rows = runner.map(
         _solve_resample, job, range(count), runner.stage("Bootstrap", count), forecaster.workload.task_bytes
     )
@@ -104,23 +107,35 @@ def _block_length(model: ScenarioModel, weights: Floats) -> float:
     return float(np.clip(np.nan_to_num(length), 2, len(returns) / 10))
 
 
+def _volatility_error(forecaster: Forecaster) -> VolatilityError | None:
+    if forecaster.model.volatility is None:
+        return None
+    returns = model_returns(forecaster.window.returns, forecaster.strategy)
+    return VolatilityError.of(returns, forecaster.frequency.periods_per_year)
+
+
 def _solve_resample(job: _Job, index: int) -> list[Resample | InfeasibleError]:
-    generator = np.random.default_rng(job.forecaster.seed(Stream.BOOTSTRAP, index))
-    model = job.forecaster.model.resampled(_blocks(len(job.forecaster.model.sample), job.block, generator))
-    scenarios = model.simulate(job.forecaster.workload.scenarios, generator)
-    means = replace(job.forecaster, model=model).period_means * model.horizon
+    forecaster, size = job.forecaster, job.forecaster.workload.scenarios
+    generator = np.random.default_rng(forecaster.seed(Stream.BOOTSTRAP, index))
+    rows = _blocks(len(forecaster.model.sample), job.block, generator)
+    model = forecaster.model.resampled(rows)
+    means = replace(forecaster, model=model).period_means * model.horizon
+    misjudged = model
+    if model.volatility is not None and job.volatility_error is not None:
+        misjudged = replace(model, volatility=job.volatility_error.refitted(model.volatility, model.sample))
+    measuring = misjudged.simulate(size, generator)
+    choosing = Scenarios(measuring)
+    if forecaster.holding_model is not None:
+        choosing = forecaster.holding_model.resampled(rows).simulate(size, generator, batch=index)
     answers: list[Resample | InfeasibleError] = []
     for level, start in zip(job.levels, job.starts, strict=True):
-        best = replace(level, problem=replace(level.problem, expected_returns=means)).solve(
-            Scenarios(scenarios), start
-        )
+        best = replace(level, problem=replace(level.problem, expected_returns=means)).solve(choosing, start)
         if isinstance(best, InfeasibleError):
             answers.append(best)
-        else:
-            _, cvar = tail_risk(
-                job.forecaster.losses_in(job.forecaster.as_simple(scenarios), best.weights), level.confidence
-            )
-            answers.append(Resample(best, cvar, _error_scale(model, best.weights, level.confidence)))
+            continue
+        losses = forecaster.losses(best.weights, scenarios=model.as_simple(measuring))
+        _, cvar = tail_risk(losses, level.confidence)
+        answers.append(Resample(best, cvar, _error_scale(misjudged, best.weights, level.confidence)))
     return answers
 
 

@@ -7,6 +7,7 @@ from riskcop.display import percent
 from riskcop.errors import some_of
 from riskcop.forecast import Forecaster, Stream
 from riskcop.portfolio import tail_risk
+from riskcop.scenarios import Margins, asset_margins, draw_given
 from riskcop.strategy import Condition
 from riskcop.study.result import Stress
 
@@ -34,24 +35,22 @@ def stress_tests(forecaster: Forecaster, weights: Floats) -> tuple[list[Stress],
 
 
 def _stress(forecaster: Forecaster, weights: Floats, name: str, condition: Condition) -> Stress:
-    model, upper = forecaster.model, _upper_quantiles(forecaster, condition)
+    model, margins = forecaster.model, asset_margins(forecaster.model.joint)
+    upper = _upper_quantiles(forecaster, margins, condition)
     met = np.ones(len(model.sample), dtype=bool)
     for column in np.flatnonzero(upper < 1):
-        ranks = np.searchsorted(model.margins.ordered[column], model.sample[:, column], side="right")
+        ranks = np.searchsorted(margins.ordered[column], model.sample[:, column], side="right")
         met &= ranks / len(ranks) <= upper[column] + _ROUNDING
     facts = name, _describe(condition)
-    probability = float(model.copula.probability(upper=upper))
-    if probability == 0:
+    given = draw_given(model.joint, upper, len(forecaster.fresh_scenarios), forecaster.seed(Stream.STRESS))
+    if given.probability == 0:
         return Stress(*facts, 0.0, int(met.sum()), None, None, None)
-    uniforms = model.copula.sample(
-        len(forecaster.fresh_scenarios), seed=forecaster.seed(Stream.STRESS), upper=upper
-    )
-    losses = forecaster.as_simple(model.returns(model.margins.quantiles(uniforms))) @ -weights
+    losses = model.as_simple(model.returns(given.draws)) @ -weights
     var, cvar = tail_risk(losses, forecaster.strategy.portfolio.confidence[0])
-    return Stress(*facts, probability, int(met.sum()), float(losses.mean()), var, cvar)
+    return Stress(*facts, given.probability, int(met.sum()), float(losses.mean()), var, cvar)
 
 
-def _upper_quantiles(forecaster: Forecaster, condition: Condition) -> Floats:
+def _upper_quantiles(forecaster: Forecaster, margins: Margins, condition: Condition) -> Floats:
     model, assets = forecaster.model, forecaster.window.assets
     upper = np.array([condition.worst.get(ticker, 1.0) for ticker in assets])
     for ticker, fall in condition.down.items():
@@ -59,7 +58,7 @@ def _upper_quantiles(forecaster: Forecaster, condition: Condition) -> Floats:
         limit = (np.log1p(-fall) if model.log else -fall) + _ROUNDING
         if model.volatility:
             limit = (limit - model.volatility.mean[column]) / np.sqrt(model.volatility.variance[column])
-        upper[column] = min(upper[column], model.margins.cdf(column, limit))
+        upper[column] = min(upper[column], margins.cdf(column, limit))
     return upper
 
 

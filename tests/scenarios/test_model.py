@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from riskcop import ECBC
-from riskcop.scenarios import ScenarioModel, compound_overlapping, fit_margins, fit_volatility
+from riskcop.scenarios import Joint, JointSettings, ScenarioModel, compound_overlapping, fit_volatility
 from tests.markets import market
 from tests.scenarios.test_volatility import gjr
 
@@ -13,7 +13,7 @@ RETURNS = market(400, 2).pct_change().dropna().to_numpy()
 
 def model_of(sample, volatility=None, horizon=1, log=False):
     return ScenarioModel(
-        sample, ECBC(sample, 60), fit_margins(sample, pareto=False), volatility, horizon, log
+        Joint.fit(sample, JointSettings(), lambda columns: ECBC(columns, 60)), volatility, horizon, log
     )
 
 
@@ -39,15 +39,18 @@ def test_volatility_reverts_along_each_path():
     assert (expected < 0.85 * 20 * 9e-4).all()
 
 
-@pytest.mark.parametrize("horizon", [1, 3])
-def test_shared_draws_give_what_separate_simulations_give(horizon):
+@pytest.mark.parametrize(
+    ("horizon", "log", "move"), [(1, False, 0.1), (1, False, 3), (1, True, 0.1), (3, False, 0.1)]
+)
+def test_shared_draws_give_what_separate_simulations_give(horizon, log, move):
     volatility, residuals = fit_volatility(RETURNS, "ewma")
-    model, states = (
-        model_of(residuals, volatility, horizon),
-        [volatility, volatility.after(np.array([-0.1, 0.1]))],
-    )
-    for state, scenarios in zip(states, model.simulate_each(states, 50, seed=1), strict=True):
-        assert (scenarios == replace(model, volatility=state).simulate(50, seed=1)).all()
+    model = model_of(residuals, volatility, horizon, log)
+    states = [volatility, volatility.after(np.array([-0.1, move]))]
+    weights = np.random.default_rng(0).normal(size=(2, 3, 2))
+    together = model.simulate_portfolios(states, weights, 500, seed=1)
+    for state, held, returns in zip(states, weights, together, strict=True):
+        alone = replace(model, volatility=state).simulate(500, seed=1)
+        assert returns == pytest.approx(held @ (np.expm1(alone) if log else alone).T)
 
 
 def test_no_share_loses_more_than_its_price():

@@ -155,7 +155,7 @@ def test_stress_agrees_with_rejection_sampling(changes):
     model = snapshot(changes, market(400)).forecaster.model
     uniforms = model.copula.sample(500_000, seed=5)
     in_worst = uniforms[:, 0] <= 0.2
-    scenarios = model.returns(model.margins.quantiles(uniforms))
+    scenarios = model.returns(model.joint.margins.quantiles(uniforms))
     losses = scenarios[in_worst & (scenarios[:, 1] <= -0.01)] @ -result.recommended.weights.to_numpy()
     [stress] = result.stress
     assert stress.probability == pytest.approx(len(losses) / 500_000, rel=0.03)
