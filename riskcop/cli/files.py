@@ -8,11 +8,12 @@ from typer import Argument, Option
 from riskcop.bundled import bundled_folder
 from riskcop.cli import options, terminal
 from riskcop.errors import InputError, did_you_mean
-from riskcop.output import csv_text, write_atomically
+from riskcop.output import csv_text, publish_prices, write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from riskcop.market import Market
     from riskcop.strategy import Strategy
 
 
@@ -28,20 +29,37 @@ def prices(
     assignments: options.Assignments = None,
 ) -> None:
     """Show what was read or downloaded: the cleaned table, as CSV."""
-    from riskcop.market import detect_frequency, suspect_warnings
+    from riskcop.market import load_data, market_suspects, summarise_suspects
 
-    table = load_announced(options.resolve_strategy(strategy_file, prices, tickers, start, end, assignments))
+    data = options.resolve_strategy(strategy_file, prices, tickers, start, end, assignments).data
+    market = load_data(data)
+    _announce_sample(market.is_sample)
+    for reading in market.readings if not market.is_sample else ():
+        terminal.say(reading)
+    terminal.warn([*market.warnings, *summarise_suspects(market_suspects(market))])
+    if out is None:
+        terminal.print_file(_as_csv(market.table))
+    else:
+        inputs = [*data.files, *data.rates, *([strategy_file] if strategy_file else [])]
+        publish_prices(out, _as_csv(market.table), inputs)
+    terminal.say(_summary(market))
+
+
+def _as_csv(table: "pd.DataFrame") -> str:
     dates = table.index.strftime("%Y-%m-%d")
     rows = ([date, *values] for date, values in zip(dates, table.to_numpy().tolist(), strict=True))
-    text = csv_text([["date", *table.columns], *rows])
-    terminal.warn([*table.attrs["warnings"], *suspect_warnings(table)])
-    if out is None:
-        print(text, end="")
-    else:
-        _write(out, text.encode())
-    terminal.say(
-        f"{table.shape[1]:,} series of {table.attrs['holds']} on {len(table):,} dates from {dates[0]} to {dates[-1]}, "
-        f"one for each {detect_frequency(table.index).unit}; {int(table.isna().sum().sum()):,} cells are empty."
+    return csv_text([["date", *table.columns], *rows])
+
+
+def _summary(market: "Market") -> str:
+    from riskcop.market import detect_frequency
+
+    table = market.table
+    kind = f"{market.holds} in {market.currency}" if market.currency else market.holds
+    return (
+        f"{table.shape[1]:,} series of {kind} on {len(table):,} dates from {table.index[0]:%Y-%m-%d} to "
+        f"{table.index[-1]:%Y-%m-%d}, one for each {detect_frequency(table.index).unit}; "
+        f"{int(table.isna().sum().sum()):,} cells are empty."
     )
 
 
@@ -66,11 +84,15 @@ def load_announced(strategy: "Strategy") -> "pd.DataFrame":
     from riskcop.market import load_table
 
     table = load_table(strategy.data)
-    if table.attrs.get("sample"):
+    _announce_sample(bool(table.attrs.get("sample")))
+    return table
+
+
+def _announce_sample(is_sample: bool) -> None:
+    if is_sample:
         terminal.say(
             "Using the bundled sample prices, which are for examples only. Give yours with --prices or --tickers."
         )
-    return table
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 
 import numpy as np
 import pyarrow as pa
@@ -72,8 +71,12 @@ def _last_days(periods: pa.ChunkedArray, frequency: str) -> pa.ChunkedArray:
 
     not_a_time = np.iinfo(np.int64).min
     counts = pc.fill_null(periods.cast(pa.int64()), not_a_time).to_numpy()
-    with warnings.catch_warnings():
+    known = counts != not_a_time
+    days = np.full(len(counts), np.datetime64("NaT"), dtype="datetime64[D]")
+    if frequency == "B":
         # pandas is retiring periods of business days, but old files have them.
-        warnings.simplefilter("ignore")
-        days = pd.PeriodIndex.from_ordinals(counts, freq=frequency).asfreq("D", how="end")
-    return pa.chunked_array([pa.array(days.asi8.view("datetime64[D]"), from_pandas=True)])
+        days[known] = np.busday_offset("1970-01-01", counts[known], roll="forward")
+    else:
+        last = pd.PeriodIndex.from_ordinals(counts[known], freq=frequency).asfreq("D", how="end")
+        days[known] = last.asi8.view("datetime64[D]")
+    return pa.chunked_array([pa.array(days, from_pandas=True)])

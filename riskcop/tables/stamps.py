@@ -86,6 +86,14 @@ def read_stamp(cell: str) -> Stamp | None:
     return _from_tokens(re.sub(r"^(\d{4})[Mm](?=\d)", r"\1-", text).translate(_UNITS), hour)
 
 
+def is_written_date(cell: str) -> bool:
+    """Return whether a cell is a date that could not be a number, as 20240131 and 45322 could."""
+    if len(cell) <= 4 or cell.replace(".", "", 1).isdigit():
+        return False
+    stamp = read_stamp(cell)
+    return stamp is not None and stamp.style in ("iso", "text")
+
+
 def movable_hour(hour: int, offset: float) -> int:
     """Return the hour, or 0 for daytime in the zones of Cairo and Riyadh, which trade on Sundays."""
     return 0 if 2 <= offset <= 3 and hour < 18 else hour

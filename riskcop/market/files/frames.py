@@ -18,7 +18,7 @@ from riskcop.market.files.values import (
     refuse_prices_beside_returns,
 )
 from riskcop.market.files.vocabulary import role_of
-from riskcop.market.market import describe, with_date_index, without_empty_dates
+from riskcop.market.market import with_date_index, without_empty_dates
 from riskcop.tables import is_missing
 from riskcop.tables.dates import Days, local_days, read_dates, shifted_warning
 from riskcop.tables.stamps import movable_hour, read_stamp
@@ -26,32 +26,6 @@ from riskcop.tables.words import quoted
 
 _NAME = "The table"
 _MADE_UP_START = "2000-01-03"
-
-
-def checked_table(table: Any, holds: str) -> pd.DataFrame:
-    """Return a new, clean table, or raise InputError. Checking a clean table again changes nothing."""
-    frame = _as_frame(table)
-    if holds not in ("percent_returns", "log_returns") or frame.attrs.get("holds") != "returns":
-        return _checked(frame, holds)
-    try:
-        return _checked(frame, "returns")
-    except InputError as error:
-        raise InputError(
-            f"{error} It was not divided by 100, as its attrs say that riskcop has done so; if you have scaled it "
-            "since, clear them."
-        ) from None
-
-
-def _checked(frame: pd.DataFrame, holds: str) -> pd.DataFrame:
-    attrs = frame.attrs
-    clean, warnings = checked_frame(frame, holds)
-    return describe(
-        clean,
-        source=str(attrs.get("source", "A table passed from Python")),
-        holds=holds,
-        warnings=[*attrs.get("warnings", ()), *warnings],
-        sample=attrs.get("sample") is True,
-    )
 
 
 def checked_frame(table: Any, holds: str) -> tuple[pd.DataFrame, list[str]]:
@@ -107,13 +81,8 @@ def _take_dates(frame: pd.DataFrame) -> tuple[pd.DataFrame, Days, list[str]]:
             ):
                 return frame.iloc[:, np.arange(frame.shape[1]) != position], *_days(pd.Index(column))
         days = np.busday_offset(_MADE_UP_START, np.arange(len(frame)), roll="forward")
-        return (
-            frame,
-            days,
-            [
-                f"{_NAME} has no dates, so its rows were taken as business days from {_MADE_UP_START}, oldest first."
-            ],
-        )
+        taken = f"its rows were taken as business days from {_MADE_UP_START}, oldest first"
+        return frame, days, [f"{_NAME} has no dates, so {taken}."]
     return frame, *_days(index)
 
 

@@ -2,51 +2,80 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Literal
 
 import pandas as pd
 
 from riskcop.errors import InputError, did_you_mean, some_of
 from riskcop.market.files.duplicates import joined
-from riskcop.market.files.layouts import SUFFIXES, FileReader, Findings
+from riskcop.market.files.findings import Findings
+from riskcop.market.files.layout.advice import as_toml
+from riskcop.market.files.layout.parts import LayoutError
+from riskcop.market.files.sheets import SUFFIXES, read_file
 from riskcop.market.files.values import check_total_losses
 from riskcop.market.market import Market, with_date_index, without_empty_dates
 from riskcop.market.settings import DataSettings
+from riskcop.market.tickers import match_tickers, ticker_key
 from riskcop.tables import fold
 
 _NOT_DATA = {"readme", "license", "licence", "thumbs", "desktop"}
+_SEVERAL_FILES = (
+    "\nThese keys apply to every file. Where files need different ones, first convert each with "
+    "`riskcop prices --out`."
+)
 
 
 def read_market(data: DataSettings, *, for_trading: bool = False) -> Market:
     """Return what ``data.files`` hold. The plain closes are read only for trading."""
+    found = _read_files(data, for_trading)
+    source = some_of((path.resolve().name for path in data.files), 4)
+    names = _selection(data, found, source)
+    table, repeats = _joined_tables(found)
+    table, empty = without_empty_dates(table[list(names)].rename(columns=names), source, data.holds)
+    if table.empty:
+        raise InputError(_nothing_in_range(data, found, source))
+    table = with_date_index(table)
+    losses = check_total_losses(table, data.holds, lambda day, ticker: f"{source}, {day}, {ticker}")
+    closes = joined(found.closes)[0][list(names)].rename(columns=names) if found.closes else pd.DataFrame()
+    if for_trading:
+        closes = closes.reindex(index=table.index, columns=table.columns).astype(float)
+    fields = dict.fromkeys(choice.quote.label for choice in found.choices.values() if choice.quote.role)
+    market = Market(
+        table,
+        closes=closes,
+        close_basis=_close_basis(data, found),
+        currencies={names[ticker]: unit for ticker, unit in found.currencies.items() if ticker in names},
+        holds="prices" if data.holds == "prices" else "returns",
+        source=f"{source} ({some_of(fields, 3)})" if fields else source,
+        readings=tuple(found.readings),
+    )
+    doubts = [*_doubts_of_tickers(found, table), *_doubts_of_dividends(data, found)]
+    return market.with_warnings([*found.warnings, *repeats, *empty, *doubts, *losses])
+
+
+def _read_files(data: DataSettings, for_trading: bool) -> Findings:
     found = Findings()
     paths = list(dict.fromkeys(path for given in data.files for path in _files_in(given.expanduser(), found)))
     alike = Counter(path.name for path in paths)
     for path in paths:
         name = path.name if alike[path.name] == 1 else f"{path.parent.name}/{path.name}"
-        FileReader(path, name, data, found, for_trading).read()
-    source = some_of((path.resolve().name for path in data.files), 4)
-    names = _selection(data, found, source)
-    table, warnings = joined(found.tables)
-    table, empty = without_empty_dates(table[list(names)].rename(columns=names), source, data.holds)
-    if table.empty:
-        raise InputError(_nothing_in_range(data, found, source))
-    currencies = {names[ticker]: currency for ticker, currency in found.currencies.items() if ticker in names}
-    warnings = [
-        *found.warnings,
-        *warnings,
-        *empty,
-        *_doubts(data, found, table),
-        *check_total_losses(table, data.holds, lambda day, ticker: f"{source}, {day}, {ticker}"),
-    ]
-    closes = joined(found.closes)[0][list(names)].rename(columns=names) if found.closes else pd.DataFrame()
-    labels = dict.fromkeys(choice.quote.label for choice in found.choices.values() if choice.quote.role)
-    source += f" ({some_of(labels, 3)})" if labels else ""
-    table = with_date_index(table)
-    if for_trading:
-        closes = closes.reindex(index=table.index, columns=table.columns).astype(float)
-    holds: Literal["prices", "returns"] = "prices" if data.holds == "prices" else "returns"
-    return Market(table, closes, _close_basis(data, found), currencies, holds, source).with_warnings(warnings)
+        try:
+            found.add(read_file(path, name, data, for_trading), name)
+        except LayoutError as error:
+            raise InputError(f"{error}{_SEVERAL_FILES if len(paths) > 1 else ''}") from None
+    return found
+
+
+def _joined_tables(found: Findings) -> tuple[pd.DataFrame, list[str]]:
+    try:
+        return joined(found.tables)
+    except InputError as error:
+        (ticker, choice), *others = found.choices.items()
+        if others or choice.quote.label != ticker:
+            raise
+        raise InputError(
+            f"{error} If {ticker} is a field and each file or sheet is an asset, they are read with "
+            "data.columns, most likely as:\n" + as_toml({"columns": {"price": ticker}})
+        ) from None
 
 
 def _files_in(path: Path, found: Findings) -> list[Path]:
@@ -74,14 +103,13 @@ def _selection(data: DataSettings, found: Findings, source: str) -> dict[str, st
         raise InputError(f"{source}: the ticker {garbled[0]!r} holds a control character. Retype it.")
     if not data.tickers:
         return {ticker: ticker for ticker in known}
-    by_fold = {ticker.casefold(): ticker for ticker in known}
-    names = {ticker: ticker if ticker in known else by_fold.get(ticker.casefold()) for ticker in data.tickers}
-    if unknown := [ticker for ticker, name in names.items() if name is None]:
-        within = [name for name in known if unknown[0].casefold() in name.casefold()]
+    matches = match_tickers(data.tickers, known)
+    if unknown := [ticker for ticker in data.tickers if ticker not in matches]:
+        within = [name for name in known if ticker_key(unknown[0]) in ticker_key(name)]
         hint = f" Did you mean {min(within, key=len)}?" if within else did_you_mean(unknown[0], known)
         raise InputError(f"data.tickers: {source} has no {some_of(unknown)}.{hint} It has {some_of(known)}.")
-    selected = {name: ticker for ticker, name in names.items() if name}
-    if len(selected) < len(names):
+    selected = {name: ticker for ticker, name in matches.items()}
+    if len(selected) < len(matches):
         raise InputError("data.tickers names one column twice, in different letter case. Keep one.")
     return selected
 
@@ -95,7 +123,7 @@ def _nothing_in_range(data: DataSettings, found: Findings, source: str) -> str:
     )
 
 
-def _doubts(data: DataSettings, found: Findings, table: pd.DataFrame) -> list[str]:
+def _doubts_of_tickers(found: Findings, table: pd.DataFrame) -> list[str]:
     doubts = []
     if len(empty := table.columns[table.count() == 0]):
         doubts.append(f"There are no values at all for {some_of(empty)}.")
@@ -104,12 +132,23 @@ def _doubts(data: DataSettings, found: Findings, table: pd.DataFrame) -> list[st
         doubts.append(
             f"These tickers differ only in case or punctuation, and are separate series: {some_of(alike)}."
         )
-    adjusted = [ticker for ticker, choice in found.choices.items() if choice.quote.role == "adjusted"]
+    return doubts
+
+
+def _doubts_of_dividends(data: DataSettings, found: Findings) -> list[str]:
+    chosen = {ticker: choice for ticker, choice in found.choices.items() if not choice.quote.is_stated}
+    adjusted = [ticker for ticker, choice in chosen.items() if choice.quote.role == "adjusted"]
     plain = [
-        ticker
-        for ticker, choice in found.choices.items()
-        if choice.quote.role == "close" and not choice.factor
+        ticker for ticker, choice in chosen.items() if choice.quote.role == "close" and not choice.splits
     ]
+    doubts = []
+    unused = {ticker: choice for ticker, choice in chosen.items() if choice.unused_dividends}
+    if unused:
+        read = some_of(dict.fromkeys(choice.quote.label for choice in unused.values()), 3)
+        doubts.append(
+            f"Dividends are left out of {some_of(unused)}: {read} was read, as no column holds prices with "
+            'dividends. Give total returns or their index, or set data.price = "close" to accept it.'
+        )
     if adjusted and data.price == "close":
         doubts.append(
             f'data.price is "close", but the only prices of {some_of(adjusted)} are adjusted; those were read.'

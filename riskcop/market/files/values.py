@@ -77,7 +77,7 @@ def refuse_prices_beside_returns(written: Floats, tickers: Sequence[str], holds:
 
 
 def _named(tickers: Sequence[str], chosen: Booleans) -> list[str]:
-    return [tickers[at] for at in np.flatnonzero(chosen)]
+    return [tickers[at] for at in np.flatnonzero(chosen).tolist()]
 
 
 def check_total_losses(table: pd.DataFrame, holds: str, where: Callable[[date, str], str]) -> list[str]:

@@ -9,11 +9,16 @@ import pandas as pd
 
 from riskcop.arrays import Integers
 from riskcop.errors import InputError, some_of
-from riskcop.market.files.body import Body
-from riskcop.market.files.fields import best, is_text, sample_cells
-from riskcop.market.files.header import Column, Header, ticker_in
+from riskcop.market.files.layout.body import Body, dates_repeat
+from riskcop.market.files.layout.fields import best
+from riskcop.market.files.layout.labels import are_fields, ticker_in
+from riskcop.market.files.layout.parts import Column, Header
+from riskcop.market.files.layout.samples import are_times, encoded, is_text, sample_cells
 from riskcop.market.files.vocabulary import QUOTES, role_of
-from riskcop.tables import Sheet, is_missing, is_number
+from riskcop.tables import Sheet, fold, is_missing, is_number
+
+# Under these labels a number is no asset's code: CoinMarketCap's "name" is the same for every coin.
+_WORDED = {"name", "company", "fund", "comnam", "securityname", "companyname"}
 
 
 def long_columns(sheet: Sheet, header: Header, body: Body) -> list[Column] | None:
@@ -28,25 +33,44 @@ def long_columns(sheet: Sheet, header: Header, body: Body) -> list[Column] | Non
         columns = [replace(column, role="ticker") if column == key else column for column in columns]
     if best(columns, *QUOTES):
         return columns
-    samples = sample_cells(
-        sheet, body.rows, [column for column in columns if column.label and not column.role]
-    )
+    unknown = [column for column in columns if column.label and not column.role]
+    samples = sample_cells(sheet, body.rows, unknown)
     numeric = [column for column, cells in samples.items() if any(map(is_number, cells))]
     return [replace(column, role="value") if [column] == numeric else column for column in columns]
 
 
 def _likely_key(sheet: Sheet, header: Header, body: Body, columns: list[Column]) -> Column | None:
     """Return the column that tells assets apart, in a file that has none named ticker or symbol."""
-    dates_repeat = len(pd.unique(body.days.astype(np.int64))) <= 0.75 * len(body.days)
-    if not (dates_repeat or header.names_fields):
+    repeat = dates_repeat(body.days)
+    if not (repeat or header.names_fields):
         return None
     samples = sample_cells(sheet, body.rows, columns)
     if named := best(columns, "ticker", "name"):
-        # An id that is new on every row only numbers the rows.
-        cells = samples[named]
-        return named if dates_repeat or is_text(cells) or len(set(cells)) < len(cells) else None
-    texts = (column for column, cells in samples.items() if is_text(cells) and len(set(cells)) > 1)
-    return next(texts, None) if dates_repeat else None
+        return named if repeat or _names_assets(named, samples[named]) else None
+    if not repeat:
+        return None
+    for column, cells in samples.items():
+        if is_text(cells) and len(set(cells)) > 1 and not are_times(cells):
+            return column
+    return None
+
+
+def _names_assets(column: Column, cells: list[str]) -> bool:
+    if is_text(cells) or set(cells) == {"NA"}:
+        return True
+    if all(map(is_missing, cells)) or (fold(column.label) in _WORDED and len(set(cells)) == 1):
+        return False
+    # An id that is new on every row only numbers the rows.
+    return len(set(cells)) < len(cells)
+
+
+def refuse_fields_as_tickers(sheet: Sheet, tickers: list[str]) -> None:
+    """Refuse a long file whose rows are one asset's open, high, low and close."""
+    if len(tickers) > 1 and are_fields(tickers) and all(map(role_of, tickers)):
+        raise InputError(
+            f"{sheet.name}: {some_of(tickers)} stand where tickers would, but are fields of one asset. "
+            "Choose one with data.tickers, or give each field a column."
+        )
 
 
 def read_tickers(
@@ -63,24 +87,21 @@ def read_tickers(
         row = rows[np.argmax(codes == names.index(""))]
         raise InputError(f"{sheet.where(row)}: the row has no {key.label}. Fill it in, or remove the row.")
     label = best(columns, "ticker")
-    if key.role == "permno" and label:
-        by_date = np.argsort(body.days, kind="stable")
-        return codes, *_latest_tickers(
-            sheet.name, codes[by_date], names, *encoded(sheet, rows[by_date], label)
-        )
-    return codes, names, []
-
-
-def encoded(sheet: Sheet, rows: Integers, column: Column) -> tuple[Integers, list[str]]:
-    """Return each row's position among a column's distinct cells, and those cells."""
-    cells = sheet.block(rows, [column.position]).dictionary_encode()
-    return cells.indices.to_numpy().astype(np.int64), cells.dictionary.to_pylist()
+    if key.role != "permno" or label is None:
+        return codes, names, []
+    by_date = np.argsort(body.days, kind="stable")
+    names, renamed = _latest_tickers(codes[by_date], names, *encoded(sheet, rows[by_date], label))
+    warning = f"{sheet.name}: each PERMNO is one series under its last ticker: {some_of(renamed)}."
+    return codes, names, [warning] if renamed else []
 
 
 def _latest_tickers(
-    name: str, codes: Integers, permnos: list[str], ticker_codes: Integers, tickers: list[str]
+    codes: Integers, permnos: list[str], ticker_codes: Integers, tickers: list[str]
 ) -> tuple[list[str], list[str]]:
-    """Name each CRSP security by its last ticker: tickers change and are reused, and PERMNOs are not."""
+    """Name each CRSP security by its last ticker, and list those that had another.
+
+    Tickers change and are reused, and PERMNOs are not.
+    """
     used: list[list[str]] = [[] for _ in permnos]
     for pair in pd.unique((codes * len(tickers) + ticker_codes)[::-1]):
         security, ticker = divmod(pair, len(tickers))
@@ -92,7 +113,6 @@ def _latest_tickers(
         f"{ticker}.{permno}" if sharing[ticker] > 1 else ticker
         for ticker, permno in zip(latest, permnos, strict=True)
     ]
-    renamed = [f"{final} (once {each[1]})" for final, each in zip(names, used, strict=True) if len(each) > 1]
     return names, [
-        f"{name}: each PERMNO is one series under its last ticker: {some_of(renamed)}."
-    ] if renamed else []
+        f"{name} (once {each[1]})" for name, each in zip(names, used, strict=True) if len(each) > 1
+    ]

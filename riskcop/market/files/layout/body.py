@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from riskcop.arrays import Booleans, Integers
 from riskcop.errors import InputError, some_of
-from riskcop.market.files.header import Header
+from riskcop.market.files.layout.parts import Cells, Header, LayoutError
 from riskcop.market.files.limits import MAX_DATES
-from riskcop.market.files.locating import Cells
 from riskcop.market.files.vocabulary import role_of
 from riskcop.tables import Sheet, fold, is_missing, is_number
 from riskcop.tables.dates import Days, read_dates
@@ -23,6 +23,8 @@ _UNSPLIT_ROW = re.compile(r"[\d./-]{6,10}[;,\t| ]+[-$\d][\d.,]*([;,\t| ]|$)")
 
 @dataclass(frozen=True)
 class Body:
+    """The rows of a sheet that hold data, and the date of each."""
+
     rows: Integers
     days: Days
     warnings: tuple[str, ...] = ()
@@ -38,18 +40,15 @@ def read_bodies(sheet: Sheet, header: Header, order: str | None) -> dict[int, Bo
     days = distinct[cells.indices.to_numpy()].reshape(len(rows), len(header.date_columns))
     bodies = {}
     for block, date_column in enumerate(header.date_columns):
-        own = [
-            column.position
-            for column in header.columns
-            if date_column_of(header, column.position) == date_column
-        ]
+        own = [column.position for column in header.dated_by(date_column)]
         keep, notes = _Sifter(sheet, header, rows, days[:, block], date_column, own).sift()
         bodies[date_column] = Body(rows[keep], days[keep, block], (*warnings, *notes))
     return bodies
 
 
-def date_column_of(header: Header, position: int) -> int:
-    return max((each for each in header.date_columns if each < position), default=header.date_columns[0])
+def dates_repeat(days: Days) -> bool:
+    """Return whether dates come more than once as a rule, as in a long file, and not by a slip."""
+    return 0 < len(pd.unique(days.astype(np.int64))) <= 0.75 * len(days)
 
 
 @dataclass(frozen=True)
@@ -85,7 +84,9 @@ class _Sifter:
             elif at < last or (label[:1].isdigit() and len(label) <= 10):
                 skipped.append(self.sheet.lines[row])
         if skipped:
-            warnings.append(f"{self.sheet.name}: left out for having no date: line {some_of(skipped)}.")
+            warnings.append(
+                f"{self.sheet.name}: left out for having no date: {self.sheet.line_word} {some_of(skipped)}."
+            )
         return dated, warnings
 
     def _cells(self, at: int) -> tuple[str, list[str]]:
@@ -112,11 +113,8 @@ class _Sifter:
         if self._repeats_header(at):
             return bool(words) or role_of(label) is not None
         followed = at + 1 < len(self.rows) and any(map(is_number, self._cells(at + 1)[1]))
-        return (
-            bool(words)
-            and followed
-            and (role_of(label) == "date" or (not label and not any(map(is_number, words))))
-        )
+        is_labels = role_of(label) == "date" or (not label and not any(map(is_number, words)))
+        return bool(words) and followed and is_labels
 
     def _starts_another_table(self, at: int) -> bool:
         """A repeated header continues the table, unless it follows a title and the dates start again."""
@@ -132,7 +130,7 @@ class _Sifter:
             is_long = any(column.role in ("ticker", "permno") for column in self.header.columns)
             return bool(titled and not is_long and self.days[after] in self.days[:at])
         if not titled:
-            raise InputError(
+            raise LayoutError(
                 f"{self.sheet.where(self.rows[at])}: a second header, unlike the first, is among the prices. "
                 "Put each table in a file of its own."
             )
@@ -144,23 +142,13 @@ def _folded(cells: Cells) -> list[str]:
 
 
 def check_widths(sheet: Sheet, header: Header, rows: Integers, used: Sequence[int]) -> list[str]:
-    """Refuse rows whose cells may have slipped into the wrong columns."""
+    """Refuse rows whose cells may have slipped into the wrong columns. ``used`` holds those that are read."""
     named = max([*header.date_columns, *(column.position for column in header.columns if column.label)]) + 1
     widths = sheet.widths(rows)
-    long = rows[widths > named]
-    extra = range(named, int(widths.max(initial=named)))
-    if len(long) and (at := pc.index(pc.equal(sheet.block(long, extra), ""), False).as_py()) >= 0:
-        row = long[at // len(extra)]
-        advice = " A number with a comma in it needs quotes." if sheet.delimiter == "," else ""
-        raise InputError(
-            f"{sheet.where(row)}: {quoted(sheet.row(row).cells[extra[at % len(extra)]])} is in column "
-            f"{extra[at % len(extra)] + 1}, but the header names only {named}. "
-            f"Name the column, or correct the row.{advice}"
-        )
+    _refuse_long_rows(sheet, rows[widths > named], named, first=rows[:1])
+    needed = named if header.names_fields else max(used) + 1
+    short = (widths < needed) & (widths > header.date_columns[0] + 1)
     # Some programs leave off empty cells at the end, but then for a run of rows, as when a listing is late.
-    short = (widths < (named if header.names_fields else max(used) + 1)) & (
-        widths > header.date_columns[0] + 1
-    )
     padded = np.concatenate([[False], short, [False]])
     if (alone := short & ~padded[:-2] & ~padded[2:]).any():
         row = rows[np.argmax(alone)]
@@ -168,10 +156,28 @@ def check_widths(sheet: Sheet, header: Header, rows: Integers, used: Sequence[in
             f"{sheet.where(row)}: the row has {len(sheet.row(row).cells)} cells, but the header has {named}. "
             "The file may be cut short; for a gap, leave an empty cell."
         )
-    if (short := short & (widths <= max(used))).any():
-        lines = some_of(sheet.lines[rows[short]], 3)
-        return [
-            f"{sheet.name}: line {lines} have fewer cells than the header; "
-            "those at the end were taken as gaps."
-        ]
-    return []
+    lacking = rows[short & (widths <= max(used))]
+    if len(lacking) == 0:
+        return []
+    lines = some_of(sheet.lines[lacking], 3)
+    return [
+        f"{sheet.name}: line {lines} have fewer cells than the header; those at the end were taken as gaps."
+    ]
+
+
+def _refuse_long_rows(sheet: Sheet, rows: Integers, named: int, first: Integers) -> None:
+    if len(rows) == 0:
+        return
+    extra = range(named, int(sheet.widths(rows).max()))
+    cells = sheet.block(rows, extra)
+    filled = pc.index(pc.equal(cells, ""), False).as_py()
+    if filled < 0:
+        return
+    row, column = divmod(filled, len(extra))
+    advice = " A number with a comma in it needs quotes." if sheet.delimiter == "," else ""
+    # If the very first row is too long, the fault is more likely the header's.
+    refusal = LayoutError if rows[row] in first else InputError
+    raise refusal(
+        f"{sheet.where(rows[row])}: {quoted(cells[filled].as_py())} is in {sheet.column_word} {extra[column] + 1}, "
+        f"but the header names only {named}. Name the {sheet.column_word}, or correct the row.{advice}"
+    )
