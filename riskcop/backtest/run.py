@@ -15,7 +15,7 @@ from riskcop.errors import InfeasibleError, InputError
 from riskcop.market.history import History
 from riskcop.market.inputs import prepare_inputs
 from riskcop.parallel import Progress, Runner
-from riskcop.strategy import Strategy, check_tickers, warmup
+from riskcop.strategy import Strategy, check_tickers, data_needed, warmup
 
 
 def run_backtest(
@@ -33,7 +33,7 @@ def run_backtest(
     keywords are those of ``run_study``.
     """
     strategy = strategy or Strategy()
-    inputs = prepare_inputs(prices, strategy.data)
+    inputs = prepare_inputs(prices, data_needed(strategy))
     history = inputs.history
     check_tickers(strategy, history.tickers)
     _check_length(history, strategy)

@@ -10,6 +10,7 @@ from pydantic import Field
 from riskcop.errors import InputError, did_you_mean
 from riskcop.market import DataSettings, load_and_warn
 from riskcop.market.holdings.settings import HoldingsSettings
+from riskcop.market.tickers import find_ticker
 from riskcop.settings import Settings, setting_keys
 from riskcop.strategy.monitoring import MonitorSettings, ReplayDates, RiskLimit
 from riskcop.strategy.sections import (
@@ -136,6 +137,14 @@ def check_tickers(strategy: Strategy, known: Collection[str]) -> None:
         raise InputError(f"model.degrees has no degree for {', '.join(missing)}. Give one for every asset.")
 
 
+def data_needed(strategy: Strategy) -> DataSettings:
+    """Return ``[data]``, with a benchmark's column among the tickers where those are listed."""
+    data, benchmark = strategy.data, strategy.portfolio.benchmark_column
+    if benchmark is None or not data.tickers or find_ticker(benchmark, data.tickers):
+        return data
+    return data.model_copy(update={"tickers": (*data.tickers, benchmark)})
+
+
 def load_prices(strategy: Strategy) -> pd.DataFrame:
     """Return the table that ``[data]`` describes: its files, its tickers downloaded, or else the sample."""
-    return load_and_warn(strategy.data)
+    return load_and_warn(data_needed(strategy))

@@ -69,3 +69,8 @@ def test_the_benchmark_is_a_line_with_tracking_figures(benchmark):
         assert not result.held_weights["D"].any()
     else:
         assert result.weights.to_numpy() == pytest.approx(np.tile(weights, (7, 1)), abs=1e-7)
+
+
+def test_a_benchmark_column_need_not_be_listed_among_the_tickers():
+    result = backtest(market(100, 4), {"data.tickers": ["A", "B"], "portfolio.benchmark": "D"})
+    assert result.assets == ("A", "B", "D")
