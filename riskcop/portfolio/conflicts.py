@@ -10,7 +10,7 @@ import numpy as np
 
 from riskcop.arrays import Floats
 from riskcop.errors import InfeasibleError, RiskcopError, SolverError, some_of
-from riskcop.portfolio.limits import Limit
+from riskcop.portfolio.limits import WIDEST_WEIGHT, Limit, RiskKind
 from riskcop.portfolio.programme import Programme
 from riskcop.portfolio.solvers.engine import Engine
 from riskcop.portfolio.solvers.highs import numerical_failure
@@ -46,13 +46,13 @@ def _diagnose(search: "_Search", limits: list[Limit]) -> RiskcopError:
     else:
         return numerical_failure("it found no portfolio, though the limits allow one")
     conflict = search.smallest_conflict(suspects)
-    sentences = [_OPENING + _describe(conflict, search.whole)]
+    sentences = [_OPENING + _describe(conflict, search.whole) + _held_outside(search.whole)]
     # Only a value that mends the whole mandate is offered as one that works.
     if remedies := search.remedies(conflict, limits):
         sentences.append(remedies)
     elif len(conflict) < len(limits) and (remedies := search.remedies(conflict, conflict)):
         sentences += [remedies, "That alone is not enough: other limits bind too."]
-    else:
+    elif conflict:
         sentences.append("Loosen more than one of them." if len(conflict) > 1 else "Loosen or remove that.")
     return InfeasibleError(" ".join(sentences))
 
@@ -61,8 +61,8 @@ def _long_table_conflict(limits: list[Limit], programme: Programme) -> str:
     """Explain a table of bounds whose sum is wrong, where naming its entries would help nobody."""
     for is_floor, bounds in zip((True, False), programme.bounds, strict=True):
         entries = sum(limit.kind == "weight" and limit.is_floor == is_floor for limit in limits)
-        gap = bounds.sum() - 1 if is_floor else 1 - bounds.sum()
-        if entries > _MOST_NAMED and gap > 1e-10:
+        gap = (bounds.sum() - programme.budget) * (1 if is_floor else -1)
+        if entries > _MOST_NAMED and gap > 1e-10 and _is_plain(programme):
             key, verb = ("min_weight", "Lower") if is_floor else ("max_weight", "Raise")
             return (
                 f"the entries of {key} sum to {bounds.sum():.10g}. {verb} them by {gap:.10g} or more in all."
@@ -70,17 +70,33 @@ def _long_table_conflict(limits: list[Limit], programme: Programme) -> str:
     return ""
 
 
+def _is_plain(programme: Programme) -> bool:
+    """Return whether the bounds are just min_weight and max_weight, on weights that sum to 1."""
+    narrowed = any(limit.kind in ("cash", "active", "position") for limit in programme.limits)
+    return not narrowed and not programme.outside.tickers
+
+
 def _is_costly(limit: Limit) -> bool:
-    return limit.kind in ("cvar", "assets", "own")
+    return limit.kind in ("cvar", "tracking", "assets", "own")
+
+
+def _held_outside(programme: Programme) -> str:
+    """Return a sentence, with its leading space, on the weights that the solver cannot move; or nothing."""
+    outside = zip(programme.outside.tickers, programme.outside.weights, strict=True)
+    fixed = [f"{ticker} at {weight:.2%}" for ticker, weight in outside if weight]
+    return f" These weights are fixed, and count in the limits: {some_of(fixed)}." if fixed else ""
 
 
 def _describe(conflict: list[Limit], programme: Programme) -> str:
     names = [limit.key if limit is _OWN else str(limit) for limit in conflict]
+    if not conflict:
+        return "the weights cannot sum to 1."
     first = conflict[0]
-    if all(limit.kind == "weight" and limit.is_floor == first.is_floor for limit in conflict):
+    are_alike = all(limit.kind == "weight" and limit.is_floor == first.is_floor for limit in conflict)
+    if are_alike and _is_plain(programme):
         total = sum(limit.value * len(limit.members) for limit in conflict)
         count = sum(len(limit.members) for limit in conflict)
-        if total > 1 if first.is_floor else count == len(programme.order):
+        if total > 1 if first.is_floor else count == np.count_nonzero(programme.is_holdable):
             verb = ("need" if first.is_floor else "allow") + "s" * (len(conflict) == 1)
             only = "" if first.is_floor else "only "
             return f"{some_of(names)} on {count} asset{'s' * (count > 1)} {verb} {only}{100 * total:.6g}%."
@@ -109,16 +125,17 @@ class _Search:
         programme = self.programme(kept)
         if programme.bounds_conflict:
             return False
-        cost = np.zeros(len(programme.segments.asset))
-        return self._minimise(programme, cost, float(programme.cap_on("cvar") < math.inf)) is not None
+        return self._minimise(programme, np.zeros(len(programme.segments.asset)), 0.0) is not None
 
-    def _minimise(self, programme: Programme, cost: Floats, risk_weight: float) -> Floats | None:
-        return replace(self.engine, name="highs").solver(programme).minimise(cost, risk_weight)
+    def _minimise(
+        self, programme: Programme, cost: Floats, risk_weight: float, minimised: RiskKind = "cvar"
+    ) -> Floats | None:
+        return replace(self.engine, name="highs").solver(programme).minimise(cost, risk_weight, minimised)
 
     def smallest_conflict(self, suspects: list[Limit]) -> list[Limit]:
         """Return a conflict with no limit to spare, and a smaller one if a short search finds it."""
-        conflict = self._irreducible([], suspects, check=False)
-        if len(conflict) in (1, len(suspects)) or len(conflict) > _MOST_NAMED:
+        conflict = self._irreducible([], suspects, check=True)
+        if len(conflict) in (0, 1, len(suspects)) or len(conflict) > _MOST_NAMED:
             return conflict
         essential = [limit for limit in conflict if self.feasible(_without(suspects, limit))]
         others = [limit for limit in suspects if limit not in essential]
@@ -156,12 +173,18 @@ class _Search:
         programme = self.programme(others)
         if programme.bounds_conflict:
             return None
-        if limit.kind == "assets" or (limit.kind == "weight" and len(limit.members) > 1):
+        if limit.kind in ("assets", "position", "active", "cash") or (
+            limit.kind == "weight" and len(limit.members) > 1
+        ):
             return self._bisect(limit, others)
         segments = programme.segments
-        if limit.kind == "cvar":
-            x = self._minimise(programme, np.zeros(len(segments.asset)), 1.0)
-            return None if x is None else self.engine.distribution.cvar(segments.weights(x)) / limit.unit
+        if limit.kind == "cvar" or limit.kind == "tracking":
+            x = self._minimise(programme, np.zeros(len(segments.asset)), 1.0, limit.kind)
+            if x is None:
+                return None
+            return (
+                self.engine.distribution.cvar(segments.weights(x) - programme.origin(limit.kind)) / limit.unit
+            )
         slopes, constant = programme.measure(limit)
         x = self._minimise(programme, -slopes if limit.is_floor else slopes, 0.0)
         return None if x is None else float(slopes @ x + constant) / limit.unit
@@ -171,7 +194,7 @@ class _Search:
         if not self.feasible(others):
             return None
         steps = 1 if limit.kind == "assets" else 10_000
-        works = round(steps * (len(self.whole.order) if limit.kind == "assets" else limit.lifted().value))
+        works = round(steps * self._widest(limit))
         fails = math.ceil(limit.value * steps) if limit.is_floor else math.floor(limit.value * steps)
         while abs(works - fails) > 1:
             middle = (works + fails) // 2
@@ -180,6 +203,12 @@ class _Search:
             else:
                 fails = middle
         return works / steps
+
+    def _widest(self, limit: Limit) -> float:
+        """Return a finite value at which the limit is as good as lifted."""
+        if limit.kind == "assets":
+            return self.whole.assets + len(self.whole.outside.tickers)
+        return min(limit.lifted().value, 2 * WIDEST_WEIGHT)
 
 
 def _without(limits: list[Limit], limit: Limit) -> list[Limit]:

@@ -17,7 +17,7 @@ Kind = (
 )
 
 # Stands in for no bound at all, so that every programme stays bounded.
-_WIDEST_WEIGHT = 100.0
+WIDEST_WEIGHT = 100.0
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,9 @@ class Limit:
         if self.kind not in ("weight", "cash"):
             return replace(self, value=-math.inf if self.is_floor else math.inf)
         if self.is_floor:
-            widest = DEFAULT_FLOOR if self.value >= DEFAULT_FLOOR else min(self.value, -_WIDEST_WEIGHT)
+            widest = DEFAULT_FLOOR if self.value >= DEFAULT_FLOOR else min(self.value, -WIDEST_WEIGHT)
         else:
-            widest = DEFAULT_CAP if self.value <= DEFAULT_CAP else max(self.value, _WIDEST_WEIGHT)
+            widest = DEFAULT_CAP if self.value <= DEFAULT_CAP else max(self.value, WIDEST_WEIGHT)
         return replace(self, value=widest)
 
 

@@ -16,12 +16,12 @@ from riskcop.portfolio.mandate import Mandate
 from riskcop.portfolio.programme import Outside, Programme, UserConstraints
 from riskcop.portfolio.results import Portfolio
 from riskcop.portfolio.risk import Distribution
+from riskcop.portfolio.solvers.deadline import Deadline
 from riskcop.portfolio.solvers.engine import Engine
 from riskcop.portfolio.solvers.highs import numerical_failure
 from riskcop.portfolio.solvers.nearest import nearest_within
 from riskcop.portfolio.solvers.parity import risk_parity
 from riskcop.portfolio.solvers.ratio import NoGain, best_ratio
-from riskcop.portfolio.solvers.textbook import Deadline
 
 TIME_LIMIT = 300.0
 

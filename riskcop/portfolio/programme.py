@@ -82,11 +82,21 @@ class Rows:
         values = self.matrix @ x
         return float(np.maximum(self.floor - values, values - self.cap).max())
 
-    def with_cap(self, slopes: Floats, cap: float) -> "Rows":
-        """Return these rows and ``slopes @ x <= cap``."""
+    def with_caps(self, slopes: Floats, caps: Floats) -> "Rows":
+        """Return these rows and ``slopes @ x <= caps``."""
+        floors = np.full(len(caps), -math.inf)
         return Rows(
-            np.vstack([self.matrix, slopes]), np.append(self.floor, -math.inf), np.append(self.cap, cap)
+            np.vstack([self.matrix, slopes]), np.append(self.floor, floors), np.append(self.cap, caps)
         )
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best variables under some rows."""
+
+    x: Floats
+    prices: Floats
+    """How fast the objective rises with each row's bound."""
 
 
 @dataclass(frozen=True)
@@ -140,6 +150,12 @@ class Programme:
     def is_asset(self) -> Floats:
         """1 for each asset and 0 for cash."""
         return (np.arange(len(self.expected_returns)) < self.assets).astype(float)
+
+    @property
+    def is_holdable(self) -> Booleans:
+        """For each asset, whether it is one to invest in, and not a benchmark column."""
+        bounded = [member for limit in self.limits if limit.kind == "weight" for member in limit.members]
+        return np.isin(np.arange(self.assets), bounded)
 
     @cached_property
     def budget(self) -> float:
@@ -198,6 +214,14 @@ class Programme:
     def is_discrete(self) -> bool:
         """Whether there is a choice of which assets to hold, so that the programme is not convex."""
         return self.max_assets < math.inf or (self.min_position > 0 and not self.holds_all)
+
+    def allows_positions(self, x: Floats) -> bool:
+        """Return whether the variables keep max_assets and min_position."""
+        if not self.is_discrete:
+            return True
+        sizes = np.abs(self.segments.weights(x)[: self.assets])
+        sizes = sizes[sizes > INTEGER_DUST]
+        return len(sizes) <= self.max_assets and bool((sizes >= self.min_position - INTEGER_DUST).all())
 
     @cached_property
     def bounds_conflict(self) -> bool:

@@ -1,6 +1,7 @@
 """VaR and CVaR of a discrete distribution, exact with ties and with a tail that splits a scenario."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 
@@ -11,6 +12,8 @@ from riskcop.errors import InputError
 
 # 1 - 0.9 is 0.0999…98, yet a tenth of 100 scenarios is ten whole ones.
 _MASS_ROUNDING = 1e-12
+_MANY_LOSSES = 3_000
+_SAMPLING = 17
 
 
 def check_confidence(value: float) -> float:
@@ -31,10 +34,25 @@ def value_at_risk(losses: Floats, confidence: float, probabilities: Floats | Non
     """Return the smallest loss that is exceeded with probability at most ``1 - confidence``."""
     tail = 1 - confidence + _MASS_ROUNDING
     if probabilities is None:
-        rank = len(losses) - 1 - int(tail * len(losses))
+        beyond = int(tail * len(losses))
+        if len(losses) >= _MANY_LOSSES:
+            losses = losses[_among_worst(losses, beyond + 1)]
+        rank = len(losses) - 1 - beyond
         return float(np.partition(losses, rank)[rank])
     worst_first = np.argsort(losses)[::-1]
     return float(losses[worst_first[np.searchsorted(probabilities[worst_first].cumsum(), tail, "right")]])
+
+
+def _among_worst(losses: Floats, count: int) -> Integers:
+    """Return the places of the worst so many losses and of a few more, which is far quicker than ranking."""
+    sample = losses[::_SAMPLING]
+    expected = count / _SAMPLING
+    rank = len(sample) - int(expected + 3 * math.sqrt(expected) + 2)
+    if rank > 0:
+        places = (~(losses < np.partition(sample, rank)[rank])).nonzero()[0]
+        if len(places) >= count:
+            return places
+    return np.arange(len(losses))
 
 
 def tail_risk(losses: Floats, confidence: float, probabilities: Floats | None = None) -> tuple[float, float]:
@@ -79,6 +97,8 @@ class Distribution:
     returns: Floats
     confidence: float
     probabilities: Floats | None = None
+    has_cash: bool = False
+    """Whether the last column is cash, with one return in every scenario."""
 
     @cached_property
     def tail_capacity(self) -> Floats:
@@ -113,13 +133,33 @@ class Distribution:
         count, assets = self.returns.shape
         returns = np.empty((count, assets + 1), order="F" if self.returns.flags.f_contiguous else "C")
         returns[:, :assets], returns[:, assets] = self.returns, cash_return
-        return Distribution(returns, self.confidence, self.probabilities)
+        return replace(self, returns=returns, has_cash=True)
+
+    def in_blocks(self, count: int) -> "Distribution":
+        """Return about so many scenarios, each the mean of a run of these."""
+        probabilities = self.tail_capacity * (1 - self.confidence)
+        firsts = np.arange(0, len(probabilities), max(1, len(probabilities) // count))
+        masses = np.add.reduceat(probabilities, firsts)
+        returns = np.add.reduceat(self.returns * probabilities[:, None], firsts) / masses[:, None]
+        return replace(self, returns=returns, probabilities=masses)
 
     def thinned(self, stride: int) -> "Distribution":
         """Return every so-manyth scenario."""
         kept = None if self.probabilities is None else self.probabilities[::stride]
         returns = self.returns[::stride].copy(order="K")
         return Distribution(returns, self.confidence, None if kept is None else kept / kept.sum())
+
+    def worst(self, losses: Floats, spare: int) -> tuple[Integers, int]:
+        """Return the scenarios of the tail and so many more, worst first, and the place of VaR among them."""
+        if self.probabilities is None:
+            rank = int((1 - self.confidence + _MASS_ROUNDING) * len(losses))
+            places = _among_worst(losses, rank + 1 + spare)
+            ranked = places[losses[places].argsort()[::-1]]
+        else:
+            ranked = losses.argsort()[::-1]
+            filled = self.probabilities[ranked].cumsum()
+            rank = int(filled.searchsorted(1 - self.confidence + _MASS_ROUNDING, "right"))
+        return ranked[: rank + 1 + spare], rank
 
     def tail(self, weights: Floats) -> Tail:
         excess = self.losses(weights)
@@ -142,12 +182,17 @@ class Distribution:
     def cvar(self, weights: Floats) -> float:
         return self.risk(weights)[1]
 
-    def contributions(self, weights: Floats) -> Floats:
+    def marginal_cvar(self, weights: Floats) -> Floats:
         """Return each asset's mean loss in the portfolio's tail. Scenarios tied at VaR count alike."""
         losses = self.losses(weights)
         var = value_at_risk(losses, self.confidence, self.probabilities)
         # An optimum ties several scenarios at its VaR, and rounding must not choose between them.
-        tied = np.abs(losses - var) <= 1e-12 * abs(var)
-        shares = np.where((losses > var) & ~tied, self.tail_capacity, 0.0)
-        shares[tied] = self.tail_capacity[tied] * (1 - shares.sum()) / self.tail_capacity[tied].sum()
-        return 0.0 - weights * (shares @ self.returns)
+        rounding = 1e-12 * abs(var)
+        reached = (losses >= var - rounding).nonzero()[0]
+        shares, tied = self.tail_capacity[reached], losses[reached] <= var + rounding
+        shares[tied] *= (1 - shares[~tied].sum()) / shares[tied].sum()
+        return -(shares @ self.rows(reached))
+
+    def contributions(self, weights: Floats) -> Floats:
+        """Return each asset's part of CVaR: its weight times its marginal CVaR."""
+        return 0.0 + weights * self.marginal_cvar(weights)

@@ -7,12 +7,11 @@ goes on from its basis. An answer with nothing wrongly fixed is optimal for the 
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from riskcop.arrays import Floats, Integers
-from riskcop.portfolio.programme import Rows, Segments
+from riskcop.portfolio.programme import Optimum, Rows, Segments
 from riskcop.portfolio.risk import Distribution
 from riskcop.portfolio.solvers.guess import Guess
 from riskcop.portfolio.solvers.highs import DenseProgramme
@@ -22,13 +21,6 @@ _TOLERANCE = 1e-11
 # Up to this many variables, holding some back costs more rounds than it saves.
 _FEW_VARIABLES = 24
 _NONE = np.empty(0, dtype=np.int64)
-
-
-@dataclass(frozen=True)
-class Optimum:
-    x: Floats
-    prices: Floats
-    """How fast the objective rises with each row's bound."""
 
 
 class Band:

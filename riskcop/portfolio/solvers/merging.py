@@ -5,7 +5,7 @@ the same on all the scenarios is an optimum of the whole one, with or without in
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -19,31 +19,36 @@ def solve_merged(
     segments: Segments,
     distribution: Distribution,
     guess: Floats,
+    origins: Sequence[Floats],
 ) -> Floats | None:
-    """Return what ``solve(distribution)`` would, given weights near it."""
+    """Return what ``solve(distribution)`` would, given weights near it and the origin of each CVaR in it."""
     width = int(100 + 3 * math.sqrt(distribution.tail_size * np.count_nonzero(guess)))
-    tail = distribution.tail(guess)
-    is_beyond, is_kept = tail.excess > 0, np.zeros(len(tail.excess), dtype=bool)
-    is_kept[tail.nearest(width)] = True
-    while is_kept.mean() < 0.5:
+    tails = [distribution.tail(guess - origin) for origin in origins]
+    is_beyond = np.array([tail.excess > 0 for tail in tails])
+    is_kept = np.zeros(len(distribution.returns), dtype=bool)
+    while True:
+        for tail, was_beyond in zip(tails, is_beyond, strict=True):
+            is_kept |= (tail.excess > 0) != was_beyond
+            is_kept[tail.nearest(width)] = True
+        if is_kept.mean() >= 0.5:
+            return solve(distribution)
         merged = _merged(distribution, is_kept, is_beyond)
         x = solve(merged)
         if x is None:
             return None
-        weights = segments.weights(x)
-        tail = distribution.tail(weights)
-        if tail.cvar - merged.cvar(weights) <= 1e-11 * distribution.magnitude:
+        positions = [segments.weights(x) - origin for origin in origins]
+        tails = [distribution.tail(position) for position in positions]
+        shortfall = max(tail.cvar - merged.cvar(each) for tail, each in zip(tails, positions, strict=True))
+        if shortfall <= 1e-11 * distribution.magnitude:
             return x
-        is_kept |= (tail.excess > 0) != is_beyond
-        is_kept[tail.nearest(width)] = True
         width += width // 2
-    return solve(distribution)
 
 
 def _merged(distribution: Distribution, is_kept: Booleans, is_beyond: Booleans) -> Distribution:
+    """Return the kept scenarios, and one for all the others that are on the same side of every VaR."""
     probabilities = distribution.tail_capacity * (1 - distribution.confidence)
-    sides = np.array([probabilities * (~is_kept & side) for side in (is_beyond, ~is_beyond)])
-    sides = sides[sides.any(axis=1)]
-    masses = sides.sum(axis=1)
-    returns = np.vstack([distribution.returns[is_kept], sides @ distribution.returns / masses[:, None]])
+    side = 2 ** np.arange(len(is_beyond)) @ is_beyond
+    shares = np.array([probabilities * (~is_kept & (side == each)) for each in np.unique(side[~is_kept])])
+    masses = shares.sum(axis=1)
+    returns = np.vstack([distribution.returns[is_kept], shares @ distribution.returns / masses[:, None]])
     return Distribution(returns, distribution.confidence, np.concatenate([probabilities[is_kept], masses]))

@@ -1,48 +1,36 @@
 """The Rockafellar–Uryasev programme as the textbook writes it, through CVXPY."""
 
 import math
-import time
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from riskcop.arrays import Floats
-from riskcop.errors import InputError, SolverError
+from riskcop.errors import InputError
 from riskcop.portfolio.limits import RiskKind
 from riskcop.portfolio.programme import Programme
 from riskcop.portfolio.risk import Distribution
-from riskcop.portfolio.solvers.highs import TOLERANCES, best_vertex, numerical_failure
+from riskcop.portfolio.solvers.deadline import Deadline
+from riskcop.portfolio.solvers.highs import (
+    PROVED,
+    TOLERANCES,
+    best_vertex,
+    numerical_failure,
+    threads_for_cvxpy,
+)
 
-_PROVED = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-9}
 _ONE_THREAD: dict[str, Any] = {"direct_solve_method": "qdldl"}
 # A solver that stalls starts again on the next settings. None is looser than its own defaults.
 _ATTEMPTS: dict[str, list[dict[str, Any]]] = {
-    "HIGHS": [_PROVED | TOLERANCES, _PROVED | TOLERANCES | {"presolve": "off"}, _PROVED],
+    "HIGHS": [PROVED | TOLERANCES, PROVED | TOLERANCES | {"presolve": "off"}, PROVED],
     "CLARABEL": [
         _ONE_THREAD | {"tol_feas": 1e-10, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10},
         _ONE_THREAD,
         _ONE_THREAD | {"max_step_fraction": 0.8, "equilibrate_enable": False},
     ],
 }
-
-
-@dataclass(frozen=True)
-class Deadline:
-    """One time limit over all the programmes that an answer takes."""
-
-    seconds: float
-    started: float = field(default_factory=time.monotonic)
-
-    def remaining(self) -> float:
-        left = self.seconds - (time.monotonic() - self.started)
-        if left <= 0:
-            raise SolverError(
-                f"The solver reached its time limit of {self.seconds:g} seconds before it had proved an "
-                "answer optimal. Use fewer scenarios or assets, or raise time_limit."
-            )
-        return left
 
 
 @dataclass(frozen=True)
@@ -134,8 +122,9 @@ def run(objective: Any, constraints: list[Any], deadline: Deadline) -> bool:
     solver = "HIGHS" if is_linear else "CLARABEL"
     for options in _ATTEMPTS[solver]:
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), threads_for_cvxpy() as threads:
                 warnings.simplefilter("ignore")  # The status says the same.
+                options = options | {"threads": threads} if is_linear else options
                 problem.solve(solver=solver, warm_start=False, time_limit=deadline.remaining(), **options)
         except (cp.SolverError, ValueError):  # CVXPY raises the second for a status that it does not know.
             continue

@@ -1,0 +1,84 @@
+"""The least ``cost @ x + Σ weight × CVaR`` under the linear limits, by the method that suits its size."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from riskcop.arrays import Floats
+from riskcop.portfolio.programme import Optimum, RiskTerm, Rows, Segments
+from riskcop.portfolio.risk import Distribution
+from riskcop.portfolio.solvers.band import Band
+from riskcop.portfolio.solvers.descent import descend
+from riskcop.portfolio.solvers.guess import Guess, guess_optimum, least_variance
+from riskcop.portfolio.solvers.highs import linear_optimum
+from riskcop.portfolio.solvers.simplex import Stalled
+
+# Up to these sizes the fixed costs of a guess and of HiGHS outweigh what they save.
+_FEW_VARIABLES, _SMALL_TAIL = 64, 1_200
+
+
+def minimise_uncapped(
+    segments: Segments,
+    rows: Rows,
+    distribution: Distribution,
+    cost: Floats,
+    terms: Sequence[RiskTerm],
+    start: Floats | None,
+) -> Optimum | None:
+    """Return the optimum, taking no notice of the terms' caps; None if the rows conflict."""
+    terms = [term for term in terms if term.weight]
+    if not terms:
+        return linear_optimum(segments, rows, cost)
+    if len(terms) > 1:
+        if start is None:
+            start = least_variance(segments, rows, distribution)
+        return descend(segments, rows, distribution, cost, terms, start)
+    relative, weight = segments.relative_to(terms[0].origin), terms[0].weight
+    if (
+        np.count_nonzero(segments.lower < segments.upper) <= _FEW_VARIABLES
+        and distribution.tail_size <= _SMALL_TAIL
+    ):
+        with suppress(Stalled):
+            near = least_variance(relative, rows, distribution) if start is None else start
+            return descend(segments, rows, distribution, cost, terms, near)
+    optimum = _by_band(relative, rows, distribution, cost / weight, start)
+    return None if optimum is None else Optimum(optimum.x, optimum.prices * weight)
+
+
+def _by_band(
+    segments: Segments, rows: Rows, distribution: Distribution, cost: Floats, start: Floats | None
+) -> Optimum | None:
+    riskless = _riskless_point(segments, rows, distribution)
+    if riskless is not None and start is not None and np.abs(start - riskless).max() < 1e-9:
+        start = None  # It has no tail to learn from.
+    guess = guess_optimum(segments, rows, distribution, cost, start)
+    if riskless is not None:
+        value = cost @ riskless + distribution.cvar(segments.weights(riskless))
+        if value <= cost @ guess.x + guess.tail.cvar + 1e-6 * distribution.magnitude:
+            bound = _lower_bound(segments, rows, distribution, cost, riskless)
+            if bound is not None and np.abs(bound.x - riskless).max() < 1e-10:
+                return Optimum(riskless, bound.prices)
+    return Band(segments, rows, distribution, cost, guess).solve()
+
+
+def _riskless_point(segments: Segments, rows: Rows, distribution: Distribution) -> Floats | None:
+    """Return the variables that hold just the benchmark, or just cash, if the limits allow that."""
+    weights = np.zeros(len(segments.anchor))
+    if distribution.has_cash:
+        weights[-1] = rows.cap[0] + segments.anchor.sum()
+    x = segments.locate(weights)
+    return x if np.abs(segments.weights(x) - weights).max() < 1e-12 and rows.breach(x) < 1e-12 else None
+
+
+def _lower_bound(
+    segments: Segments, rows: Rows, distribution: Distribution, cost: Floats, riskless: Floats
+) -> Optimum | None:
+    """Return the optimum on the means of blocks of scenarios.
+
+    At a riskless point every scenario is at VaR, so no band is narrow. Taking means lowers every CVaR but
+    that point's, so if it is still the optimum, it is the optimum on all the scenarios.
+    """
+    coarse = distribution.in_blocks(100 + 5 * len(segments.anchor))
+    guess = Guess(riskless, coarse.tail(segments.weights(riskless)), len(coarse.returns))
+    return Band(segments, rows, coarse, cost, guess).solve()
