@@ -66,6 +66,8 @@ class Record:
                 "baseline_cvar": forecasts.baseline_cvar[:, column],
                 "realised_return": self.realised,
                 "calibration_factor": factors,
+                "filter_value_at_risk": forecasts.filter_var[:, column],
+                "filter_cvar": forecasts.filter_cvar[:, column],
             }
             tables.append(pd.DataFrame(columns))
         return pd.concat(tables).sort_values("date", kind="stable", ignore_index=True)

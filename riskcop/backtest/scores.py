@@ -4,20 +4,25 @@ from typing import Any
 
 import pandas as pd
 
+from riskcop.arrays import Floats
 from riskcop.backtest import statistics
 
 _SIGNIFICANCE = 0.05
 SCORE_COLUMNS = [
-    *(
-        "periods",
-        "breaches",
-        "expected_breaches",
-        "breach_rate",
-        "kupiec_p",
-        "christoffersen_p",
-        "traffic_light",
-    ),
-    *("z2", "z2_p", "fz0", "baseline_fz0", "fz0_p"),
+    "periods",
+    "breaches",
+    "expected_breaches",
+    "breach_rate",
+    "kupiec_p",
+    "christoffersen_p",
+    "traffic_light",
+    "z2",
+    "z2_p",
+    "fz0",
+    "baseline_fz0",
+    "fz0_p",
+    "filter_fz0",
+    "filter_fz0_p",
 ]
 
 
@@ -33,8 +38,7 @@ def score_forecasts(forecasts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _score(record: pd.DataFrame, confidence: float) -> dict[str, Any]:
-    columns = ["realised_return", "value_at_risk", "cvar", "baseline_value_at_risk", "baseline_cvar"]
-    returns, var, cvar, baseline_var, baseline_cvar = record[columns].to_numpy().T
+    returns, var, cvar = record[["realised_return", "value_at_risk", "cvar"]].to_numpy().T
     losses, periods = -returns, len(record)
     breached = losses > var
     breaches = int(breached.sum())
@@ -50,12 +54,25 @@ def _score(record: pd.DataFrame, confidence: float) -> dict[str, Any]:
         "z2": z2,
         "z2_p": z2_p,
     }
-    if (both := baseline_cvar > 0).any():
-        own = statistics.fz0(losses[both], var[both], cvar[both], confidence)
-        baseline = statistics.fz0(losses[both], baseline_var[both], baseline_cvar[both], confidence)
-        p_value = statistics.diebold_mariano(own - baseline)
-        scores |= {"fz0": own.mean(), "baseline_fz0": baseline.mean(), "fz0_p": p_value}
+    # The score needs a positive CVaR, and is compared on the same periods.
+    compared = record[(record["baseline_cvar"] > 0) & (record["filter_cvar"] > 0)]
+    if len(compared):
+        own, baseline, filtered = (
+            _fz0_scores(compared, model, confidence) for model in ("", "baseline_", "filter_")
+        )
+        scores |= {
+            "fz0": own.mean(),
+            "baseline_fz0": baseline.mean(),
+            "fz0_p": statistics.diebold_mariano(own - baseline),
+            "filter_fz0": filtered.mean(),
+            "filter_fz0_p": statistics.diebold_mariano(own - filtered),
+        }
     return scores
+
+
+def _fz0_scores(record: pd.DataFrame, prefix: str, confidence: float) -> Floats:
+    returns, var, cvar = record[["realised_return", f"{prefix}value_at_risk", f"{prefix}cvar"]].to_numpy().T
+    return statistics.fz0(-returns, var, cvar, confidence)
 
 
 def verdicts(scores: pd.DataFrame) -> pd.DataFrame:
@@ -112,7 +129,14 @@ def _z2(row: Any) -> tuple[bool, str]:
 def _fz0(row: Any) -> tuple[bool, str]:
     if pd.isna(row.fz0):
         return True, "Historical simulation saw no risk in these weights, so there is no comparison."
-    better, clear = row.fz0 < row.baseline_fz0, row.fz0_p < _SIGNIFICANCE
-    margin = "by more than chance" if clear else "but within chance"
-    rank = "better" if better else "worse"
-    return better or not clear, f"The forecasts were {rank} than historical simulation, {margin}."
+    passed = row.fz0 < row.baseline_fz0 or row.fz0_p >= _SIGNIFICANCE
+    plain = _comparison(row.fz0 - row.baseline_fz0, row.fz0_p, "historical simulation")
+    filtered = _comparison(
+        row.fz0 - row.filter_fz0, row.filter_fz0_p, "a volatility filter of the portfolio's returns"
+    )
+    return passed, f"The forecasts were {plain}. They were {filtered}."
+
+
+def _comparison(difference: float, p_value: float, rival: str) -> str:
+    margin = "by more than chance" if p_value < _SIGNIFICANCE else "but within chance"
+    return f"{'better' if difference < 0 else 'worse'} than {rival}, {margin}"

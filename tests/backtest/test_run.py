@@ -208,6 +208,16 @@ def test_performance_matches_pandas():
     assert result.performance.loc["strategy", list(expected)].to_dict() == pytest.approx(expected)
 
 
+def test_each_forecast_and_its_two_rivals_are_scored():
+    result = backtest(market())
+    record, scores = rows_of(result), result.scores.loc[("strategy", 0.9)]
+    for prefix in ("", "baseline_", "filter_"):
+        # Patton, Ziegel and Chen's equation 6, in their signs.
+        y, v, e = record["realised_return"], -record[f"{prefix}value_at_risk"], -record[f"{prefix}cvar"]
+        expected = -((y <= v) * (v - y)) / (0.1 * e) + v / e + np.log(-e) - 1
+        assert scores[f"{prefix}fz0"] == pytest.approx(expected.mean())
+
+
 def test_a_failing_model_is_said_to_fail_and_calibration_mends_it():
     returns = market(900).pct_change().dropna()
     # Volatility grows steadily, so a window of the past always understates it by the same share.
