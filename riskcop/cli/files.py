@@ -1,5 +1,8 @@
 """`riskcop prices` and `riskcop init`."""
 
+import filecmp
+import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +19,8 @@ if TYPE_CHECKING:
     from riskcop.market import Market
     from riskcop.strategy import Strategy
 
+_BUNDLED_DATA = re.compile(r'"\.\./data/([\w.-]+)"')
+
 
 def prices(
     strategy_file: options.StrategyFile = None,
@@ -29,18 +34,18 @@ def prices(
     assignments: options.Assignments = None,
 ) -> None:
     """Show what was read or downloaded: the cleaned table, as CSV."""
-    from riskcop.market import load_data, market_suspects, summarise_suspects
+    from riskcop.market import market_suspects, summarise_suspects
 
-    data = options.resolve_strategy(strategy_file, prices, tickers, start, end, assignments).data
-    market = load_data(data)
-    _announce_sample(market.is_sample)
-    for reading in market.readings if not market.is_sample else ():
-        terminal.say(reading)
+    strategy = options.resolve_strategy(strategy_file, prices, tickers, start, end, assignments)
+    market = load_announced(strategy)
+    if not market.is_sample:
+        for reading in market.readings:
+            terminal.say(reading)
     terminal.warn([*market.warnings, *summarise_suspects(market_suspects(market))])
     if out is None:
         terminal.print_file(_as_csv(market.table))
     else:
-        inputs = [*data.files, *data.rates, *([strategy_file] if strategy_file else [])]
+        inputs = [*strategy.data.files, *strategy.data.rates, *([strategy_file] if strategy_file else [])]
         publish_prices(out, _as_csv(market.table), inputs)
     terminal.say(_summary(market))
 
@@ -64,32 +69,52 @@ def _summary(market: "Market") -> str:
 
 
 def init(
-    name: Annotated[str, Argument(help="nasdaq10, production, sectors, backtest or sample.")] = "nasdaq10",
+    name: Annotated[
+        str, Argument(help="nasdaq10, production, sectors, backtest, international, ucits or sample.")
+    ] = "nasdaq10",
 ) -> None:
-    """Write a ready-made strategy file into this folder."""
+    """Write a ready-made strategy file into this folder, with any example files that it needs."""
     bundled = {path.stem: path for path in sorted(bundled_folder("strategies").glob("*.toml"))}
     source = bundled.get(name.removesuffix(".toml"))
     if source is None:
         raise InputError(
             f"There is no strategy {name}.{did_you_mean(name, bundled)} There are: {', '.join(bundled)}."
         )
-    if Path(source.name).exists():
-        raise InputError(f"{source.name} exists already, and is left as it is. Rename it to get a new one.")
-    _write(Path(source.name), source.read_bytes())
-    terminal.say(f"Wrote {source.name}. Edit it, then run `riskcop report {source.name}`.")
+    text = source.read_text(encoding="utf-8")
+    examples = [bundled_folder("data") / file for file in _BUNDLED_DATA.findall(text)]
+    command = f"riskcop report {source.name}"
+    if (holdings := source.with_name(f"{source.stem}-holdings.csv")).exists():
+        examples.append(holdings)
+        command = f"riskcop risk {source.name} --holdings {holdings.name}"
+    # An example from an earlier `init` may stay. Any other file of its name would be read in its place.
+    files = {source.name: _BUNDLED_DATA.sub(r'"\1"', text).encode()}
+    files |= {example.name: example.read_bytes() for example in examples if not _is_copied(example)}
+    for file in files:
+        if os.path.lexists(file):
+            raise InputError(f"{file} exists already, and is left as it is. Rename it to get a new one.")
+    for file, content in files.items():
+        _write(Path(file), content)
+    terminal.say(
+        f"Wrote {', '.join(files)}. Edit {'it' if len(files) == 1 else 'them'}, then run `{command}`."
+    )
 
 
-def load_announced(strategy: "Strategy") -> "pd.DataFrame":
+def _is_copied(example: Path) -> bool:
+    return Path(example.name).is_file() and filecmp.cmp(example.name, example, shallow=False)
+
+
+def load_announced(strategy: "Strategy") -> "Market":
     """Load the strategy's prices, saying so if they are only the sample."""
-    from riskcop.market import load_table
+    from riskcop.market import load_data
 
-    table = load_table(strategy.data)
-    _announce_sample(bool(table.attrs.get("sample")))
-    return table
+    market = load_data(strategy.data)
+    announce_sample(market)
+    return market
 
 
-def _announce_sample(is_sample: bool) -> None:
-    if is_sample:
+def announce_sample(market: "Market") -> None:
+    """Say so if the prices are only the bundled sample."""
+    if market.is_sample:
         terminal.say(
             "Using the bundled sample prices, which are for examples only. Give yours with --prices or --tickers."
         )
@@ -97,7 +122,6 @@ def _announce_sample(is_sample: bool) -> None:
 
 def _write(path: Path, content: bytes) -> None:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, content)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None

@@ -43,8 +43,9 @@ class _Notices(logging.Handler):
 @contextmanager
 def session() -> Iterator[None]:
     """Show the library's notices, and survive a console that cannot encode a ticker."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     handler, level = _Notices(), _logger.level
     _logger.addHandler(handler)
     try:

@@ -2,7 +2,9 @@
 
 import codecs
 import csv
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ from riskcop.errors import InputError
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Return the tables of a file in UTF-8 or UTF-16, with any line ends."""
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -22,16 +25,27 @@ def read_toml(path: Path) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.{_hint(path, text)}") from None
+        raise InputError(f"{path} is not valid TOML: {error}.{_hint(path, text, str(error))}") from None
 
 
-def _hint(path: Path, text: str) -> str:
+def _hint(path: Path, text: str, error: str) -> str:
+    """Return the likeliest cause, from the line that tomllib's message names."""
     if path.suffix.lower() in (".csv", ".tsv", ".txt"):
         return " If it holds prices, pass it with --prices."
-    if "“" in text or "”" in text:
+    if place := re.search(r"at line (\d+), column (\d+)", error):
+        text = text.split("\n")[int(place[1]) - 1]
+        at_fault = text[int(place[2]) - 1 :][:1]
+        if at_fault > "\x7f" and unicodedata.category(at_fault) in ("Zs", "Cf"):
+            name = unicodedata.name(at_fault).lower()
+            return (
+                f" The character there is a {name} (U+{ord(at_fault):04X}), as text copied from a web page or "
+                "a document often has. Retype it as a plain space, or delete it."
+            )
+    if any(quote in text for quote in "“”„‘’"):
         return ' Use straight quotes ("), not curly ones.'
     if "\\" in text:
         return " Write a Windows path in single quotes, or with forward slashes."
