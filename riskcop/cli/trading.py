@@ -2,8 +2,6 @@
 
 import re
 from contextlib import suppress
-from datetime import date
-from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,9 +26,7 @@ def rebalance(
         Path, Option(metavar="FILE", help="ticker,shares, or a broker's export of positions.")
     ],
     state: State,
-    cash: Annotated[
-        str | None, Option(metavar="AMOUNT", help="The cash balance, in place of the file's.")
-    ] = None,
+    cash: options.Cash = None,
     as_of: Annotated[
         str | None, Option(metavar="DATE", help="Decide at this close. By default, the last completed one.")
     ] = None,
@@ -41,7 +37,7 @@ def rebalance(
         bool, Option("--supersede", help="Decide a date again if its inputs have changed.")
     ] = False,
     accept_price: Annotated[
-        list[str] | None, Option(metavar="TICKER", help="Use this suspect last price. Repeatable.")
+        list[str] | None, Option(metavar="TICKER", help="Use this suspect or older last price. Repeatable.")
     ] = None,
     exclude: Annotated[
         list[str] | None, Option(metavar="TICKER", help="Leave out a delisted or halted asset. Repeatable.")
@@ -63,21 +59,22 @@ def rebalance(
     quiet: options.Quiet = False,
 ) -> None:
     """Turn holdings into orders, and record the decision. No order is ever sent."""
-    from riskcop.rebalance.folders import claim
+    from riskcop.rebalance.state.folders import claim
 
     with claim(state, out, dry_run) as destination:
-        from riskcop.rebalance.ledger import Ledger
+        from riskcop.rebalance.request import Request
         from riskcop.rebalance.run import run_rebalance
-        from riskcop.rebalance.situation import Request
+        from riskcop.rebalance.state.ledger import Ledger
+        from riskcop.report.rebalance.documents import orders_csv, rebalance_json
         from riskcop.report.rebalance.page import rebalance_page
-        from riskcop.report.rebalance.text import orders_csv, rebalance_json, rebalance_text
+        from riskcop.report.rebalance.text import rebalance_text
 
         ledger = Ledger(state.expanduser())
         request = Request(
             strategy=options.resolve_strategy(strategy_file, prices, tickers, start, end, assignments, seed),
             holdings=holdings,
-            cash=_amount(cash),
-            as_of=_day(as_of),
+            cash=options.cash_amount(cash),
+            as_of=options.as_of_date(as_of),
             calendar=calendar,
             exclude=exclude or (),
             accept_prices=accept_price or (),
@@ -114,9 +111,10 @@ def history(
     as_json: options.Json = False,
 ) -> None:
     """List the recorded decisions, each forecast beside what then happened."""
-    from riskcop.rebalance.history import review
-    from riskcop.rebalance.ledger import Ledger
-    from riskcop.report.rebalance.text import history_json, history_text
+    from riskcop.rebalance.state.history import review
+    from riskcop.rebalance.state.ledger import Ledger
+    from riskcop.report.rebalance.documents import history_json
+    from riskcop.report.rebalance.text import history_text
 
     if not state.expanduser().is_dir():
         raise InputError(f"There is no folder {state}. Give the one that `riskcop rebalance` has as --state.")
@@ -139,7 +137,7 @@ class WithdrawsOnBadUsage(TyperCommand):
 
 
 def _withdraw_orders(arguments: list[str]) -> None:
-    from riskcop.rebalance.folders import claim
+    from riskcop.rebalance.state.folders import claim
 
     words = [word for one in arguments for word in (one.split("=", 1) if one.startswith("--") else [one])]
     following = dict(pairwise(words))
@@ -149,20 +147,3 @@ def _withdraw_orders(arguments: list[str]) -> None:
     if state and Path(state).expanduser().is_dir() and not trying:
         with suppress(RiskcopError), claim(Path(state), Path(out) if out else None, dry_run=False):
             pass
-
-
-def _amount(text: str | None) -> Decimal | None:
-    if text is not None and not re.fullmatch(
-        r"[-+]?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})", text.strip(), re.ASCII
-    ):
-        raise InputError(
-            f"--cash is {text!r}. Write it with a decimal point and no other marks, as 12500.50."
-        )
-    return None if text is None else Decimal(text)
-
-
-def _day(text: str | None) -> date | None:
-    try:
-        return None if text is None else date.fromisoformat(text.strip())
-    except ValueError:
-        raise InputError(f"--as-of is {text!r}, which is not a date. Write it as 2024-01-31.") from None

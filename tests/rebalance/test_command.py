@@ -74,7 +74,7 @@ def test_later_prices_do_not_matter(desk):
 def test_a_repeat_returns_the_record_without_computing(desk, monkeypatch):
     desk.rebalance()
     orders, ledger = desk.orders(), (desk.state / "ledger.sqlite").read_bytes()
-    monkeypatch.setattr(run, "decide", None)
+    monkeypatch.setattr(run, "plan_trades", None)
     monkeypatch.chdir(desk.folder)
     noise = np.random.default_rng(0).uniform(-1e-6, 1e-6, desk.prices.shape)
     (desk.prices * (1 + noise)).iloc[:, ::-1].to_csv("moved.csv")
@@ -315,7 +315,5 @@ def test_a_broker_price_from_across_a_split_is_doubted(desk):
 
 
 def test_the_orders_are_withdrawn_before_any_slow_library_loads():
-    script = (
-        "import sys, riskcop.cli, riskcop.rebalance.folders; print({'numpy', 'pydantic'} & set(sys.modules))"
-    )
+    script = "import sys, riskcop.cli, riskcop.rebalance.state.folders; print({'numpy', 'pydantic'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"

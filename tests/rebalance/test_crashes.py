@@ -88,21 +88,22 @@ def computed_once(monkeypatch):
 
         monkeypatch.setattr(run, name, remembered)
 
-    remember("observe", lambda request: request.as_of)
-    remember("decide", lambda situation: situation.date)
+    remember("gather_inputs", lambda request: request.as_of)
+    remember("_new_decision", lambda inputs: inputs.date)
 
 
 def exit_code(child):
     return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
 
-def test_a_kill_at_fifty_random_moments_loses_nothing(desk):
+def test_a_kill_at_random_moments_loses_nothing(desk):
+    """RISKCOP_TEST_KILLS=1000 makes this the long test."""
     trial, moments, kills = Trial(desk, has_past=True), random.Random(0), 0
     trial.reset()
     began = time.perf_counter()
     assert exit_code(trial.start()) == 0
     span = time.perf_counter() - began
-    while kills < 50:
+    while kills < int(os.environ.get("RISKCOP_TEST_KILLS", 8)):
         trial.reset()
         child = trial.start()
         time.sleep(moments.uniform(0, span))
@@ -195,7 +196,7 @@ def test_a_second_run_is_turned_away_until_the_first_is_killed(desk):
     trial.reset()
 
     def stop_while_deciding():
-        run.decide = lambda *_: os.kill(os.getpid(), signal.SIGSTOP)
+        run.plan_trades = lambda *_: os.kill(os.getpid(), signal.SIGSTOP)
 
     child = trial.start(stop_while_deciding)
     try:

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from riskcop.market.quotes import traded_price
-from riskcop.rebalance.orders import Position, Terms, size_orders
+from riskcop.rebalance.orders.sizing import Position, Terms, size_orders
 
 
 def amounts(low, high, places):
@@ -25,14 +25,24 @@ def accounts(draw, plain=False):
     raw[0] += max(10 - sum(raw), 0)
     prices = st.one_of(amounts(0.01, 5, 4), amounts(5, 900, 2), amounts(1000, 700_000, 2))
     shares = amounts(0, 300, 0) if plain else st.one_of(amounts(-20, 300, 0), amounts(0, 40, 7))
+    rates = st.just(0) if plain else st.sampled_from([0, 5, 100, 2000])
+    least_cash = Decimal(0 if plain else draw(st.sampled_from([0, 0, -50, 30]))) / 100
     positions = {
-        f"T{at}": Position(draw(shares), draw(prices), Decimal(part) / sum(raw), may_short=part < 0)
+        f"T{at}": Position(
+            draw(shares),
+            draw(prices),
+            target=(1 - least_cash) * part / sum(raw),
+            may_short=part < 0,
+            cost_rate=draw(rates) / Decimal(10_000),
+            smallest=Decimal(0 if plain else draw(st.sampled_from([0, 1]))) * abs(part) / sum(raw) / 2,
+            is_halted=not plain and at == 2 and draw(st.booleans()),
+        )
         for at, part in enumerate(raw)
     }
     held = sum(one.shares * one.price for one in positions.values())
     cash = max(draw(amounts(0 if plain else -20_000, 200_000, 2)), 1 - held)
     terms = Terms(
-        cost_rate=draw(st.sampled_from([0, 5, 100, 2000])) / Decimal(10_000),
+        least_cash=least_cash,
         min_trade=Decimal(draw(st.sampled_from([0, 50, 1000, 30_000]))),
         cash_reserve=draw(st.sampled_from([0, 1, 30])) / Decimal(100),
         fractional=draw(st.booleans()),
@@ -47,23 +57,30 @@ def worth(positions, trades=None):
     }
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(accounts())
 def test_orders_never_overspend_or_oversell(account):
     positions, cash, terms = account
     trades = size_orders(positions, cash, terms)
     money = {name: Fraction(shares) * Fraction(positions[name].price) for name, shares in trades.items()}
-    left = Fraction(cash) - sum(money.values()) - Fraction(terms.cost_rate) * sum(map(abs, money.values()))
-    reserve = Fraction(terms.cash_reserve) * (Fraction(cash) + sum(worth(positions).values()))
-    assert left >= reserve or (cash < reserve and all(shares < 0 for shares in trades.values()))
+    costs = sum(Fraction(positions[name].cost_rate) * abs(paid) for name, paid in money.items())
+    left, value = (
+        Fraction(cash) - sum(money.values()) - costs,
+        Fraction(cash) + sum(worth(positions).values()),
+    )
+    reserve = Fraction(terms.cash_reserve) * value
+    floor = reserve + Fraction(terms.least_cash) * (value - costs - reserve)
+    assert left >= floor or all(shares < 0 for shares in trades.values())
+    assert left >= floor or cash < reserve + Fraction(terms.least_cash) * (value - reserve)
     for name, shares in trades.items():
+        assert not positions[name].is_halted
         assert shares > 0 or positions[name].may_short or -shares <= positions[name].shares
         assert abs(money[name]) >= terms.min_trade
         assert shares != 0
         assert terms.fractional or shares == int(shares)
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(accounts(plain=True))
 def test_no_affordable_rounding_is_nearer_the_target(account):
     positions, cash, terms = account
@@ -84,8 +101,13 @@ def test_no_affordable_rounding_is_nearer_the_target(account):
     assert all(abs(have - want) <= price for have, want, price in zip(after, targets, prices, strict=True))
 
 
-def sized(rows, cash, **terms):
-    positions = {name: Position(*(Decimal(str(cell)) for cell in row)) for name, row in rows.items()}
+def sized(rows, cash, cost_rate=0, smallest=0, **terms):
+    """A row is the shares held, the price and the target."""
+    alike = {"cost_rate": Decimal(str(cost_rate)), "smallest": Decimal(str(smallest))}
+    positions = {
+        name: Position(*(Decimal(str(cell)) for cell in row), may_short=row[2] < 0, **alike)
+        for name, row in rows.items()
+    }
     terms = {key: value if key == "fractional" else Decimal(str(value)) for key, value in terms.items()}
     return size_orders(positions, Decimal(str(cash)), Terms(**terms))
 

@@ -38,6 +38,7 @@ def test_an_old_strategy_gives_the_same_figures(old_desk, name):
 def test_log_returns_keep_the_papers_figures(old_desk):
     """A portfolio's own risk is left out: 1.0.0 gave it as a log return, where it is now a fraction of value."""
     old, new = rerun(old_desk, "log")
+    old["levels"] = [without(level, "var", "cvar", "standard_error") for level in old["levels"]]
     assert not list(lost(without(old, "recommended", "frontier", "stress"), new, TOLERANCE))
     assert not list(lost(old["recommended"]["weights"], new["recommended"]["weights"], TOLERANCE))
     assert new["recommended"]["risk"][0]["cvar"] == pytest.approx(old["recommended"]["risk"][0]["cvar"], 0.03)

@@ -1,65 +1,13 @@
-"""A rebalance and the ledger's history as CSV, JSON and terminal text. docs/rebalancing.md defines the fields."""
+"""A rebalance and the ledger's history in words and tables, for the terminal."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from riskcop.display import counted, percent, printable
-from riskcop.market.money import grouped, plain
-from riskcop.output import csv_text
-from riskcop.rebalance.decision import Decision, Entry, Rebalance
-from riskcop.rebalance.history import Review
-from riskcop.report.shared.documents import json_text
+from riskcop.market.money import grouped
+from riskcop.rebalance.run import Rebalance
+from riskcop.rebalance.state.history import Review
+from riskcop.rebalance.state.records import DecisionRecord
 from riskcop.report.shared.wording import horizon_words
-
-_FORMAT = 1
-_ORDER_COLUMNS = ("ticker", "side", "shares", "price", "value")
-
-
-def orders_csv(decision: Decision) -> str:
-    rows = [
-        [one.ticker, one.side, *map(plain, (one.shares, one.price, one.value))] for one in decision.orders
-    ]
-    return csv_text([_ORDER_COLUMNS, *rows])
-
-
-def rebalance_json(result: Rebalance) -> str:
-    return json_text(
-        {
-            "format": _FORMAT,
-            "kind": "rebalance",
-            "dry_run": result.dry_run,
-            "repeat": result.repeat,
-            **_place(result.entry),
-            **result.decision.model_dump(mode="json"),
-            "warnings": result.warnings,
-        }
-    )
-
-
-def history_json(reviews: Sequence[Review], warnings: Sequence[str]) -> str:
-    decisions = [
-        {
-            **_place(one.entry),
-            "superseded_by": one.superseded_by,
-            **one.entry.decision.model_dump(mode="json"),
-            "outcome": one.outcome
-            and {
-                "end": one.outcome.end,
-                "realised_return": one.outcome.realised_return,
-                "var_breached": one.outcome.var_breached,
-            },
-        }
-        for one in reviews
-    ]
-    return json_text({"format": _FORMAT, "kind": "history", "decisions": decisions, "warnings": warnings})
-
-
-def _place(entry: Entry | None) -> dict[str, Any]:
-    return {
-        "id": entry and entry.id,
-        "recorded_at": entry and entry.recorded_at.isoformat(),
-        "supersedes": entry and entry.supersedes,
-    }
 
 
 def standing(result: Rebalance) -> str:
@@ -73,51 +21,75 @@ def standing(result: Rebalance) -> str:
     return f"Recorded as decision {result.entry.id}."
 
 
-def why_no_orders(decision: Decision) -> str:
+def why_no_orders(decision: DecisionRecord) -> str:
+    """Return the sentence that stands in place of an empty table of orders."""
     settings = decision.strategy["rebalance"]
     if decision.inside_band:
         return (
             f"No orders: every weight is within {percent(settings['drift'])} of its target (rebalance.drift). "
             f"The furthest is {decision.drift:.2%} away."
         )
-    limits = ["whole shares"] * (not settings["fractional"]) + ["rebalance.min_trade"] * bool(
-        settings["min_trade"]
-    )
-    return f"No orders: the account is as near its targets as it can get with {' and '.join(limits) or 'its cash'}."
+    obstacles = [] if settings["fractional"] else ["whole shares"]
+    if settings["min_trade"]:
+        obstacles.append("rebalance.min_trade")
+    return f"No orders: the account is as near its targets as it can get with {' and '.join(obstacles) or 'its cash'}."
 
 
 def rebalance_text(result: Rebalance) -> str:
+    """Return what was read, the orders, and the account before and after them."""
     decision = result.decision
-    before, after, unit = (
-        decision.before,
-        decision.after,
-        f" {decision.currency}" if decision.currency else "",
-    )
-    orders = [
-        [one.ticker, one.side, grouped(one.shares), grouped(one.price, 2), f"{one.value:,.2f}"]
-        for one in decision.orders
-    ]
-    level = percent(after.risk[0].confidence)
-    accounts = [
-        [
-            name,
-            f"{one.value:z,.2f}",
-            f"{one.cash:z,.2f}",
-            f"{one.risk[0].var:z.2%}",
-            f"{one.risk[0].cvar:z.2%}",
-        ]
-        for name, one in (("Before", before), ("After", after))
-    ]
     parts = [
         f"Rebalance at the close of {decision.date}. {standing(result)}",
-        _table(["Ticker", "Side", "Shares", "Price", "Value"], orders) if orders else why_no_orders(decision),
-        _table(["", f"Value{unit}", "Cash", f"{level} VaR", f"{level} CVaR"], accounts),
+        str(result.holdings),
+        _orders_table(decision) if decision.orders else why_no_orders(decision),
+        _accounts_table(decision),
         f"Risk is the loss over {horizon_words(decision.horizon, decision.period)}. Prices: {decision.close_basis}",
     ]
     return printable("\n\n".join(parts))
 
 
+def _orders_table(decision: DecisionRecord) -> str:
+    heading = ["Ticker", "Side", "Shares", "Price", "Value"]
+    if decision.rates:
+        heading += ["Currency", f"In {decision.currency}"]
+    rows = []
+    for order in decision.orders:
+        row = [
+            order.ticker,
+            order.side,
+            grouped(order.shares),
+            grouped(order.price, 2),
+            f"{order.value:,.2f}",
+        ]
+        if decision.rates:
+            row += [order.currency or "", f"{order.account_value:,.2f}"]
+        rows.append(row)
+    return _table(heading, rows)
+
+
+def _accounts_table(decision: DecisionRecord) -> str:
+    level = percent(decision.after.risk[0].confidence)
+    heading = ["", f"Value {decision.currency or ''}".rstrip(), "Cash", f"{level} VaR", f"{level} CVaR"]
+    if decision.after.tracking:
+        heading.append("Tracking CVaR")
+    rows = []
+    for name, account in (("Before", decision.before), ("After", decision.after)):
+        risk = account.risk[0]
+        row = [
+            name,
+            f"{account.value:z,.2f}",
+            f"{account.cash:z,.2f}",
+            f"{risk.var:z.2%}",
+            f"{risk.cvar:z.2%}",
+        ]
+        if account.tracking:
+            row.append(f"{account.tracking.cvar:z.2%}")
+        rows.append(row)
+    return _table(heading, rows)
+
+
 def history_text(reviews: Sequence[Review]) -> str:
+    """Return a line for each decision, and how often VaR was breached."""
     if not reviews:
         return "No decisions are recorded."
     heading = ["Date", "Id", "Orders", "Value", "Level", "Horizon", "VaR", "CVaR", "Return", "Note"]

@@ -14,8 +14,8 @@ import pandas as pd
 
 from riskcop.errors import BusyError, InputError
 from riskcop.market import clock
-from riskcop.rebalance.decision import Decision, Entry
-from riskcop.rebalance.folders import LEDGER
+from riskcop.rebalance.state.folders import LEDGER
+from riskcop.rebalance.state.records import DecisionRecord, Entry
 
 VERSION = 1
 _APPLICATION = int.from_bytes(b"rcop")
@@ -71,7 +71,7 @@ class Ledger:
             values = np.frombuffer(zlib.decompress(series), "<f8").reshape(len(columns), len(index))
             return pd.DataFrame(values.T, index.as_unit("us"), columns)
 
-    def record(self, decision: Decision, prices: pd.DataFrame, supersedes: Entry | None) -> Entry:
+    def record(self, decision: DecisionRecord, prices: pd.DataFrame, supersedes: Entry | None) -> Entry:
         moment, earlier = clock.now().replace(microsecond=0), supersedes.id if supersedes else None
         labels = json.dumps(list(prices.columns)), json.dumps(list(prices.index.strftime("%Y-%m-%d")))
         series = zlib.compress(prices.to_numpy("<f8").T.tobytes())
@@ -97,7 +97,7 @@ class Ledger:
                     id=number,
                     recorded_at=moment,
                     supersedes=earlier,
-                    decision=Decision.model_validate_json(record),
+                    decision=DecisionRecord.model_validate_json(record),
                 )
                 for number, moment, earlier, record in self._read(f"{_ENTRIES} {selection}", *parameters)
             ]

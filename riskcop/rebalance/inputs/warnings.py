@@ -5,19 +5,18 @@ from collections.abc import Iterator
 import pandas as pd
 
 from riskcop.errors import some_of
-from riskcop.market.money import plain
-from riskcop.rebalance.decision import Decision, Entry
-from riskcop.rebalance.situation import Situation
+from riskcop.rebalance.inputs.gathering import RebalanceInputs
+from riskcop.rebalance.state.records import DecisionRecord, Entry
 
 # A 4-for-3 split is the smallest common one; dividends between two decisions are far less.
 _SPLIT_SIZED = 1.3
 
 
-def holdings_doubts(situation: Situation, previous: Entry | None) -> Iterator[str]:
+def holdings_warnings(inputs: RebalanceInputs, previous: Entry | None) -> Iterator[str]:
     """``previous`` is the last decision of an earlier date."""
-    closes, holdings = situation.closes, situation.holdings
+    closes, holdings = inputs.quotes.in_account_currency(), inputs.holdings
     apart = [
-        f"{ticker} ({plain(price)} against {plain(closes[ticker])})"
+        f"{ticker} ({price:.6g} against {closes[ticker]:.6g})"
         for ticker, price in holdings.stated_prices.items()
         if _is_split_sized(float(price / closes[ticker]))
     ]
@@ -27,12 +26,12 @@ def holdings_doubts(situation: Situation, previous: Entry | None) -> Iterator[st
             "their dates, or the ticker is another security, the orders are wrong."
         )
     if previous:
-        yield from _against_orders(situation, previous.decision)
-        yield from _missed_splits(situation, previous.decision)
+        yield from _against_orders(inputs, previous.decision)
+        yield from _missed_splits(inputs, previous.decision)
 
 
-def _against_orders(situation: Situation, last: Decision) -> Iterator[str]:
-    closes, holdings = situation.closes, situation.holdings
+def _against_orders(inputs: RebalanceInputs, last: DecisionRecord) -> Iterator[str]:
+    closes, holdings = inputs.quotes.closes, inputs.holdings
     if last.orders and holdings.amounts == {ticker: n for ticker, n in last.before.shares.items() if n}:
         yield (
             f"The holdings are the same as before the orders of {last.date}. If those were carried out, the file "
@@ -50,15 +49,15 @@ def _against_orders(situation: Situation, last: Decision) -> Iterator[str]:
         )
 
 
-def _missed_splits(situation: Situation, last: Decision) -> Iterator[str]:
+def _missed_splits(inputs: RebalanceInputs, last: DecisionRecord) -> Iterator[str]:
     """A split shows as a close that has fallen behind the adjusted price."""
-    closes, holdings = situation.closes, situation.holdings
+    closes, holdings = inputs.quotes.closes, inputs.holdings
     unchanged = [
         ticker
         for ticker, shares in holdings.amounts.items()
         if shares in (last.before.shares.get(ticker), last.after.shares.get(ticker))
     ]
-    table, then = situation.market.table, pd.Timestamp(last.date)
+    table, then = inputs.market.as_read.ffill(), pd.Timestamp(last.date)
     if then in table.index:
         growth = table.iloc[-1] / table.loc[then]
         implied = {

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from riskcop.errors import some_of
-from riskcop.market.money import plain
-from riskcop.rebalance.decision import Decision
-from riskcop.rebalance.situation import Situation
+from riskcop.market.money import decimal, plain
+from riskcop.rebalance.inputs.gathering import RebalanceInputs
+from riskcop.rebalance.state.records import DecisionRecord
 from riskcop.strategy import Strategy
 
 # Every setting bears on a decision unless it is listed here, so that a new key counts from its first day.
@@ -25,14 +25,21 @@ _ROUNDING = 5e-6
 
 
 def changes(
-    recorded: Decision, prices: pd.DataFrame, situation: Situation, settings: Mapping[str, Any]
+    recorded: DecisionRecord, prices: pd.DataFrame, inputs: RebalanceInputs, settings: Mapping[str, Any]
 ) -> list[str]:
     """Return a sentence for each difference. With none, the recorded decision stands."""
     found = list(_changed_settings(recorded.strategy, settings))
-    table = situation.market.table
+    table = inputs.market.table
     if moved := sorted(set(prices.columns) ^ set(table.columns)):
         return [*found, f"The assets differ by {some_of(moved)}."]
-    return [*found, *_changed_holdings(recorded, situation), *_changed_prices(recorded, prices, situation)]
+    if recorded.closes.keys() != inputs.quotes.closes.keys():
+        return [*found, "The assets that can be ordered have changed."]
+    return [
+        *found,
+        *_changed_holdings(recorded, inputs),
+        *_changed_rates(recorded, inputs),
+        *_changed_prices(recorded, prices, inputs),
+    ]
 
 
 def _changed_settings(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
@@ -56,8 +63,8 @@ def _shown(value: Any) -> str:
     return "unset" if value is None else str(_stated(value))
 
 
-def _changed_holdings(recorded: Decision, situation: Situation) -> Iterator[str]:
-    before, now = recorded.before, situation.holdings
+def _changed_holdings(recorded: DecisionRecord, inputs: RebalanceInputs) -> Iterator[str]:
+    before, now = recorded.before, inputs.holdings
     differing = [
         f"{ticker} from {plain(shares)} to {plain(now.amounts.get(ticker, 0 * shares))}"
         for ticker, shares in before.shares.items()
@@ -72,19 +79,32 @@ def _changed_holdings(recorded: Decision, situation: Situation) -> Iterator[str]
             if applied
             else f"The shares held have changed: {some_of(differing)}."
         )
-    if before.cash != now.cash:
+    # Cash in another currency moves with the last digit of its rate.
+    leeway = decimal(_ROUNDING) * sum(map(abs, now.foreign_cash.values()))
+    if abs(before.cash - now.cash) > leeway:
         yield f"The cash was {plain(before.cash)}, and is {plain(now.cash)}."
 
 
-def _changed_prices(recorded: Decision, prices: pd.DataFrame, situation: Situation) -> Iterator[str]:
+def _changed_rates(recorded: DecisionRecord, inputs: RebalanceInputs) -> Iterator[str]:
+    rates = inputs.quotes.rates
+    moved = [
+        f"{currency} from {plain(rate)} to {plain(rates[currency].value)}"
+        for currency, rate in recorded.rates.items()
+        if currency in rates and abs(rates[currency].value / rate - 1) > _ROUNDING
+    ]
+    if moved:
+        yield f"The exchange rates have changed: {some_of(moved)}."
+
+
+def _changed_prices(recorded: DecisionRecord, prices: pd.DataFrame, inputs: RebalanceInputs) -> Iterator[str]:
     closes = [
-        f"{ticker} from {plain(close)} to {plain(situation.closes[ticker])}"
+        f"{ticker} from {plain(close)} to {plain(inputs.quotes.closes[ticker])}"
         for ticker, close in recorded.closes.items()
-        if abs(situation.closes[ticker] / close - 1) > _ROUNDING
+        if abs(inputs.quotes.closes[ticker] / close - 1) > _ROUNDING
     ]
     if closes:
         yield f"The closes have changed: {some_of(closes)}."
-    table = situation.market.table[prices.columns]
+    table = inputs.market.table[prices.columns]
     if len(dates := prices.index.symmetric_difference(table.index)):
         yield f"The dates of the prices differ by {some_of(dates.date, 3)}."
         return

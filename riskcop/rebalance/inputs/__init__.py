@@ -1,0 +1,1 @@
+"""What a decision rests on: its date, the prices and rates of that date, and the holdings."""
