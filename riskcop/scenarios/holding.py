@@ -5,6 +5,7 @@ noisy, and a far tail rests on a few days. These scenarios pool two views of the
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -31,6 +32,8 @@ _VOLATILITY_UNCERTAINTY = 0.7
 _STORM_TILT = 1.0
 # Steps of the inverse plastic number and of its square fill the unit square evenly, however many are taken.
 _STEPS = np.array([[0.7548776662466927], [0.5698402909980532]])
+# Every date of a backtest uses the same points.
+_KEPT_BATCHES = 16
 
 
 @dataclass(frozen=True)
@@ -74,19 +77,36 @@ class HoldingModel:
         Rows and levels are paired evenly rather than at random, and each ``batch`` fills the gaps of the others.
         Noise in the weights would otherwise be traded.
         """
-        points = (0.5 + _STEPS * np.arange(batch * size, (batch + 1) * size)) % 1
-        rows = np.searchsorted(self.probabilities.cumsum()[:-1], points[0], side="right")
-        levels = ndtri(points[1].clip(1e-9, 1 - 1e-9)) + _STORM_TILT
+        points = _even_points(size, batch)
+        rows = np.searchsorted(self.probabilities.cumsum()[:-1], points.places, side="right")
         returns = self.joint.draw_near(rows, np.random.default_rng(seed))
-        returns *= np.exp(_VOLATILITY_UNCERTAINTY * (levels - _VOLATILITY_UNCERTAINTY))[:, None]
-        likelihood_ratios = np.exp(-_STORM_TILT * levels)
-        return Scenarios(returns, likelihood_ratios / likelihood_ratios.sum())
+        returns *= points.levels[:, None]
+        return Scenarios(returns, points.probabilities.copy())
 
     def resampled(self, rows: Integers) -> Self:
         """Return the model in which each row of the window counts as often as it is in ``rows``."""
         counts = np.bincount(rows, minlength=self.origins.max() + 1)[self.origins]
         probabilities = counts * self.probabilities
         return replace(self, probabilities=probabilities / probabilities.sum())
+
+
+@dataclass(frozen=True)
+class _Points:
+    """For each scenario: its place among the rows, from 0 to 1; its level of volatility; and its probability."""
+
+    places: Floats
+    levels: Floats
+    probabilities: Floats
+
+
+@lru_cache(maxsize=_KEPT_BATCHES)
+def _even_points(size: int, batch: int) -> _Points:
+    places, quantiles = (0.5 + _STEPS * np.arange(batch * size, (batch + 1) * size)) % 1
+    order = places.argsort()
+    deviations = ndtri(quantiles[order].clip(1e-9, 1 - 1e-9)) + _STORM_TILT
+    levels = np.exp(_VOLATILITY_UNCERTAINTY * (deviations - _VOLATILITY_UNCERTAINTY))
+    likelihood_ratios = np.exp(-_STORM_TILT * deviations)
+    return _Points(places[order], levels, likelihood_ratios / likelihood_ratios.sum())
 
 
 def _two_views(shocks: Floats, timing: Timing) -> tuple[Floats, Floats]:

@@ -62,8 +62,8 @@ class Joint:
 
     def draw_near(self, rows: Integers, generator: np.random.Generator) -> Floats:
         """Return a draw for each of these rows of the sample, from its part of the copula's mixture."""
-        tail_size = self.margins.tail_size if self.settings.pareto else 0
-        return self._restored(self.margins.at_ranks(self._sampler.draw_from(rows, generator, tail_size)))
+        ranks = self._sampler.draw_from(rows, generator, self.margins.outer_size)
+        return self._restored(self.margins.at_ranks(ranks))
 
     @cached_property
     def _sampler(self) -> RankSampler:

@@ -1,9 +1,10 @@
 """Each asset's own distribution: its sample, with generalised Pareto tails if asked."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.special import inv_boxcox
+from scipy.special import boxcox, inv_boxcox
 
 from riskcop.arrays import Floats, Integers
 from riskcop.copula.rank_sampler import RankDraws
@@ -27,6 +28,12 @@ class ParetoTail:
         shape = np.maximum(self.shape, 1e-100)
         logs = np.log(np.maximum(survival, 1e-300))
         return (self.scale / shape).take(columns) * np.expm1(-shape.take(columns) * logs)
+
+    def mean_excesses(self, parts: int) -> Floats:
+        """Return each asset's mean excess in so many equally likely parts of the tail, the furthest first."""
+        survival, shape = np.arange(1, parts + 1) / parts, self.shape[:, None]
+        mean_beyond = self.scale[:, None] * (boxcox(1 / survival, shape) + 1) / (1 - shape)
+        return parts * np.diff(survival * mean_beyond, prepend=0.0)
 
     def survival(self, column: int, excess: float) -> float:
         """Return the probability of passing ``excess``, given that the excess is positive."""
@@ -63,14 +70,29 @@ class Margins:
             block[:] = values
         return uniforms
 
+    @property
+    def outer_size(self) -> int:
+        """The ranks at each end within which ``at_ranks`` needs a draw's exact place: the outer fifth of a tail."""
+        return self.tail_size // 5 if self.tails else 0
+
     def at_ranks(self, draws: RankDraws) -> Floats:
-        """Return what ``quantiles`` gives, for draws that were made as ranks."""
-        values = draws.values(self.ordered)
+        """Return the values of draws that were made as ranks, with their places in the ``outer_size`` ranks."""
+        values = draws.values(self._by_rank)
         if self.tails:
             share = self.tail_size / self.ordered.shape[1]
             for tail, sign, drawn in zip(self.tails, (-1, 1), (draws.lower, draws.upper), strict=True):
                 excess = tail.excess(drawn.columns, drawn.beyond / share)
                 values[drawn.rows, drawn.columns] = tail.threshold.take(drawn.columns) + sign * excess
+        return values
+
+    @cached_property
+    def _by_rank(self) -> Floats:
+        """Each rank's mean value. Nearer the middle, a Pareto tail varies little within a rank."""
+        if not self.tails:
+            return self.ordered
+        (lower, upper), size, values = self.tails, self.tail_size, self.ordered.copy()
+        values[:, :size] = lower.threshold[:, None] - lower.mean_excesses(size)
+        values[:, -size:] = upper.threshold[:, None] + upper.mean_excesses(size)[:, ::-1]
         return values
 
     def cdf(self, column: int, value: float) -> float:

@@ -1,6 +1,6 @@
 """The fitted distribution of returns over the horizon, and simulation from it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -81,16 +81,21 @@ class ScenarioModel:
             return _weighted(self.as_simple(self.simulate(size, seed)), weights)
         if self.horizon > 1:
             each = (replace(self, volatility=state).simulate(size, seed) for state in states)
-        else:
-            draws = self.joint.draw(size, np.random.default_rng(seed))
-            scales = np.sqrt([state.variance for state in states])
-            if not self.log and (self.volatility.mean + scales * draws.min(axis=0)).min() >= -1:
-                # Returns are then linear in the draws, so one product serves every close.
-                returns = _weighted(draws, weights * scales[:, None])
-                returns += (weights @ self.volatility.mean)[..., None]
-                return returns
-            each = (self._scaled(draws, state) for state in states)
-        return np.array([held @ self.as_simple(one).T for held, one in zip(weights, each, strict=True)])
+            return self._close_by_close(each, weights)
+        draws = self.joint.draw(size, np.random.default_rng(seed))
+        if self.log:
+            return self._close_by_close((self._scaled(draws, state) for state in states), weights)
+        # Returns are linear in the draws, so one product serves every close.
+        mean, scales = self.volatility.mean, np.sqrt([state.variance for state in states])
+        returns = _weighted(draws, weights * scales[:, None])
+        returns += (weights @ mean)[..., None]
+        # The exceptions are the few draws in which an asset would lose more than its price.
+        ruinous = np.unique(np.flatnonzero(draws < (-1 - mean) / scales.max(axis=0)) // len(mean))
+        if len(ruinous):
+            returns[..., ruinous] = self._close_by_close(
+                (self._scaled(draws[ruinous], state) for state in states), weights
+            )
+        return returns
 
     def as_simple(self, scenarios: Floats) -> Floats:
         """Return scenarios as simple returns, which weights add up to a fraction of value."""
@@ -101,6 +106,9 @@ class ScenarioModel:
         return replace(
             self, joint=Joint.fit(self.sample[rows], self.joint.settings, self.joint.with_same_degrees)
         )
+
+    def _close_by_close(self, each: Iterable[Floats], weights: Floats) -> Floats:
+        return np.array([held @ self.as_simple(one).T for held, one in zip(weights, each, strict=True)])
 
     def _lagged(self, draws: Floats) -> Floats:
         if self.lags is None:
