@@ -8,7 +8,7 @@ import pandas as pd
 from benchmarks.harness import hardware, markdown_table, shared_file
 from benchmarks.peers.timing import NAMES, Programme, time_solver
 from riskcop.copula import ECBC
-from riskcop.scenarios import ScenarioModel, fit_margins
+from riskcop.scenarios import Joint, JointSettings, ScenarioModel
 
 LEVELS = (0.95, 0.90, 0.99)
 
@@ -17,7 +17,7 @@ def paper_programmes() -> list[Programme]:
     """Return the programmes, the levels of each replicate side by side."""
     prices = pd.read_csv(shared_file("data/prices/nasdaq10_2018_2019_close.csv"), index_col=0)
     returns = np.diff(np.log(prices.loc[:"2019-12-30"].to_numpy()), axis=0)
-    model = ScenarioModel(returns, ECBC.fit(returns), fit_margins(returns, False), None, horizon=1, log=True)
+    model = ScenarioModel(Joint.fit(returns, JointSettings(), ECBC.fit), None, horizon=1, log=True)
     replicates = [model.simulate(10_000, seed) for seed in range(100)]
     return [Programme(scenarios, level, min_weight=0.01) for scenarios in replicates for level in LEVELS]
 

@@ -1,5 +1,6 @@
 """CVaR and its optimisation."""
 
+from riskcop.portfolio.compliance import LimitUse
 from riskcop.portfolio.interface import frontier, measure_risk, optimize
 from riskcop.portfolio.mandate import Group, Mandate
 from riskcop.portfolio.problem import TIME_LIMIT, Problem
@@ -9,6 +10,7 @@ from riskcop.portfolio.risk import check_confidence, tail_risk
 __all__ = [
     "TIME_LIMIT",
     "Group",
+    "LimitUse",
     "Mandate",
     "Portfolio",
     "Problem",

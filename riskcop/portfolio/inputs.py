@@ -10,6 +10,7 @@ import numpy as np
 
 from riskcop.arrays import Floats, Integers, labelled_matrix
 from riskcop.errors import InputError, did_you_mean, some_of
+from riskcop.portfolio.price_like import refuse_prices
 from riskcop.portfolio.programme import UserConstraints
 
 
@@ -28,21 +29,24 @@ class ScenarioTable:
 
     @classmethod
     def read(cls, scenarios: Any, probabilities: Any) -> "ScenarioTable":
+        """Check a table of returns and its probabilities."""
         returns, labels = labelled_matrix(scenarios, "scenarios")
         assets = tuple(map(str, labels or range(returns.shape[1])))
         _refuse_repeats(assets, "scenarios")
+        refuse_prices(returns, assets)
         if probabilities is not None:
             probabilities = _probabilities(probabilities, scenarios, len(returns))
         if labels is None:
             return cls(returns, probabilities, assets, None, np.arange(len(assets)))
         order = np.arange(len(assets))
-        if _may_have_several_optima(returns):
+        if list(assets) != sorted(assets) and _may_have_several_optima(returns):
             # Rounding picks between equal optima, so it must not see the order of the columns.
             order = np.argsort(assets)
             returns = np.ascontiguousarray(returns.T[order]).T
         return cls(returns, probabilities, tuple(assets[j] for j in order), scenarios.columns, order)
 
     def mean(self) -> Floats:
+        """Return each asset's expected return."""
         if self.probabilities is not None:
             return self.probabilities @ self.returns
         return np.ones(len(self.returns)) @ self.returns / len(self.returns)
@@ -59,6 +63,7 @@ class ScenarioTable:
         return aligned
 
     def positions(self, tickers: list[str], name: str) -> list[int]:
+        """Return each ticker's place among the assets. ``name`` is for the error if one has none."""
         position = {ticker: index for index, ticker in enumerate(self.assets)}
         if unknown := [ticker for ticker in tickers if ticker not in position]:
             hint = did_you_mean(unknown[0], self.assets)
@@ -70,6 +75,7 @@ class ScenarioTable:
         return [position[ticker] for ticker in tickers]
 
     def labelled(self, values: Floats, name: str) -> Any:
+        """Return figures by asset in the user's order, as a Series if the scenarios had labels."""
         if self.columns is None:
             return values
         import pandas as pd
@@ -114,6 +120,7 @@ class ScenarioTable:
 
 
 def check_positive(value: Any, name: str) -> float:
+    """Return an argument that must be a positive number."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} is {value!r}; it should be a positive number.")
     return float(value)

@@ -35,12 +35,13 @@ def optimize(
         probabilities: One for each scenario; equal by default.
         expected_returns: Per period, like the scenarios, whose mean serves for tickers left out.
         current_weights: Where turnover and costs count from. What they leave short of 1 is cash.
-        solver: "highs", the working-set method, or "cvxpy", the textbook programme.
+        solver: "highs", which works on the scenarios near VaR, or "cvxpy", the textbook programme.
         constraints: A function from a CVXPY variable of weights, which tickers can index, to constraints.
-        periods_per_year: Divides ``min_annual_return``.
-        time_limit: Seconds for whatever goes through CVXPY.
+        periods_per_year: Divides ``min_annual_return`` and ``cash_rate``.
+        time_limit: Seconds for the search under ``max_assets`` or ``min_position``, and for CVXPY.
 
     Raises:
+        InputError: An argument cannot be used, or the scenarios look like prices.
         InfeasibleError: No portfolio meets the mandate, or the objective is unbounded.
         SolverError: The solver failed or ran out of time.
     """
@@ -81,15 +82,26 @@ def frontier(
 
 
 def measure_risk(
-    scenarios: Any, weights: Any, confidence: float = 0.95, *, probabilities: Any = None
+    scenarios: Any,
+    weights: Any,
+    confidence: float = 0.95,
+    *,
+    probabilities: Any = None,
+    benchmark: Any = None,
 ) -> Risk:
     """Return the VaR and CVaR of any weights, and each asset's contribution to that CVaR.
 
-    Weights are taken as given: a ticker left out has none, and they need not sum to 1.
+    Weights are taken as given: a ticker left out has none, and they need not sum to 1. What they leave
+    is cash that earns nothing. With ``benchmark``, a column's name or a table of weights as in a mandate,
+    the figures are those of the return less the benchmark's: tracking VaR and CVaR.
     """
     table = ScenarioTable.read(scenarios, probabilities)
     distribution = Distribution(table.returns, check_confidence(confidence), table.probabilities)
     held = table.by_asset(weights, "weights", missing=0.0)
+    if benchmark is not None:
+        mandate = Mandate(benchmark=benchmark)
+        table.positions(sorted(mandate.tickers()), "benchmark")
+        held = held - mandate.benchmark_weights(table.assets)
     contributions = table.labelled(distribution.contributions(held), "contribution")
     return Risk(*distribution.risk(held), contributions, distribution.confidence)
 

@@ -11,10 +11,9 @@ from riskcop.errors import InputError, did_you_mean, some_of
 from riskcop.portfolio.mandate import DEFAULT_CAP, DEFAULT_FLOOR, Mandate
 
 RiskKind = Literal["cvar", "tracking"]
-Kind = (
-    Literal["weight", "active", "cash", "group", "return", "gross", "turnover", "assets", "position", "own"]
-    | RiskKind
-)
+Kind = Literal[
+    "weight", "active", "cash", "group", "return", "gross", "turnover", "assets", "position", "own", RiskKind
+]
 
 # Stands in for no bound at all, so that every programme stays bounded.
 WIDEST_WEIGHT = 100.0
@@ -113,9 +112,9 @@ def _budget_limits(mandate: Mandate, assets: Sequence[str]) -> Iterator[Limit]:
     """An asset with no share of the risk is not held."""
     if mandate.risk_budgets is None:
         return
-    for index in sorted(np.flatnonzero(mandate.risk_shares(assets) == 0), key=assets.__getitem__):
+    for index in sorted(np.flatnonzero(mandate.risk_shares(assets) == 0).tolist(), key=lambda i: assets[i]):
         if assets[index] != mandate.benchmark_column:
-            yield Limit(f"risk_budgets.{assets[index]}", "weight", 0.0, False, (int(index),))
+            yield Limit(f"risk_budgets.{assets[index]}", "weight", 0.0, False, (index,))
 
 
 def _cash_limits(mandate: Mandate) -> Iterator[Limit]:

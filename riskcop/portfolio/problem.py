@@ -9,7 +9,7 @@ import numpy as np
 
 from riskcop.arrays import Floats
 from riskcop.errors import InfeasibleError, InputError, some_of
-from riskcop.portfolio.compliance import Compliance
+from riskcop.portfolio.compliance import Compliance, LimitUse
 from riskcop.portfolio.conflicts import explain
 from riskcop.portfolio.limits import Limit, list_limits
 from riskcop.portfolio.mandate import Mandate
@@ -125,6 +125,18 @@ class Problem:
         """
         compliance = self._compliance(self._with_cash(weights), cvar, tracking_cvar, tolerance)
         return replace(compliance, checks_outside=True).violations()
+
+    def uses(
+        self,
+        weights: Floats,
+        cvar: float | None = None,
+        tolerance: float = 1e-8,
+        *,
+        tracking_cvar: float | None = None,
+    ) -> list[LimitUse]:
+        """Return how much of each limit is used, on the terms of ``violations``. A CVaR of None is left out."""
+        compliance = self._compliance(self._with_cash(weights), cvar, tracking_cvar, tolerance)
+        return replace(compliance, checks_outside=True).uses()
 
     def score(self, weights: Floats, cvar: float, tracking_cvar: float | None = None) -> float:
         """Return the objective, lower being better. For risk parity, which needs scenarios, it is CVaR."""

@@ -162,6 +162,7 @@ class Distribution:
         return ranked[: rank + 1 + spare], rank
 
     def tail(self, weights: Floats) -> Tail:
+        """Return the portfolio's losses as seen from its VaR."""
         excess = self.losses(weights)
         var = value_at_risk(excess, self.confidence, self.probabilities)
         excess -= var
@@ -173,6 +174,7 @@ class Distribution:
         return Tail(var, var + float(shares @ beyond), excess, unfilled, returns, mean_return)
 
     def losses(self, weights: Floats) -> Floats:
+        """Return the portfolio's loss in each scenario."""
         return self.returns @ -weights
 
     def risk(self, weights: Floats) -> tuple[float, float]:
@@ -180,6 +182,7 @@ class Distribution:
         return tail_risk(self.losses(weights), self.confidence, self.probabilities)
 
     def cvar(self, weights: Floats) -> float:
+        """Return CVaR."""
         return self.risk(weights)[1]
 
     def marginal_cvar(self, weights: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """The Rockafellar–Uryasev programme as the textbook writes it, through CVXPY."""
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -113,6 +112,8 @@ def run(objective: Any, constraints: list[Any], deadline: Deadline) -> bool:
     """Minimise, and return whether the constraints can be met. An unproved answer is an error."""
     import cvxpy as cp
 
+    from riskcop.parallel import ignored_warnings
+
     problem = cp.Problem(cp.Minimize(objective), constraints)
     is_linear = problem.is_lp()
     if problem.is_mixed_integer() and not is_linear:
@@ -122,8 +123,8 @@ def run(objective: Any, constraints: list[Any], deadline: Deadline) -> bool:
     solver = "HIGHS" if is_linear else "CLARABEL"
     for options in _ATTEMPTS[solver]:
         try:
-            with warnings.catch_warnings(), threads_for_cvxpy() as threads:
-                warnings.simplefilter("ignore")  # The status says the same.
+            # The status says the same as the warnings.
+            with ignored_warnings(), threads_for_cvxpy() as threads:
                 options = options | {"threads": threads} if is_linear else options
                 problem.solve(solver=solver, warm_start=False, time_limit=deadline.remaining(), **options)
         except (cp.SolverError, ValueError):  # CVXPY raises the second for a status that it does not know.
