@@ -1,5 +1,6 @@
 """Tasks on a Dask cluster."""
 
+import logging
 import pickle
 import threading
 import time
@@ -33,9 +34,24 @@ def connect(address: str) -> Iterator[Any]:
         raise InputError(
             f"Cannot reach the Dask scheduler at {address}: {error}. Check that `dask scheduler` runs there."
         ) from None
-    with client:
+    with _without_dasks_tracebacks(), client:
         _check_workers(client, address)
         yield client
+
+
+@contextmanager
+def _without_dasks_tracebacks() -> Iterator[None]:
+    """Dask logs one as it tries to reach a lost scheduler, which our own error reports in a sentence."""
+
+    def has_no_traceback(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(has_no_traceback)
+    try:
+        yield
+    finally:
+        logger.removeFilter(has_no_traceback)
 
 
 def _check_workers(client: Any, address: str) -> None:

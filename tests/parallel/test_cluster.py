@@ -1,11 +1,13 @@
 """A Dask cluster that each test starts on loopback, in threads of this process."""
 
+import logging
+
 import dask
 import pytest
 from distributed import Client, LocalCluster
 
 from riskcop.errors import InputError, RiskcopError
-from riskcop.parallel import Runner
+from riskcop.parallel import Runner, connect
 from tests.parallel.tasks import Counted, pause, process_id
 
 
@@ -45,8 +47,16 @@ def test_losing_every_worker_is_a_clear_error(cluster, client, monkeypatch):
         Runner(client).map(pause, None, [0.02] * 500, on_progress=lambda done: cluster.scale(0))
 
 
-def test_losing_the_scheduler_is_a_clear_error_then_and_later(cluster, client):
-    with pytest.raises(RiskcopError, match="scheduler was lost"):
-        Runner(client).map(pause, None, [0.02] * 500, lambda done: cluster.sync(cluster.scheduler.close))
-    with pytest.raises(RiskcopError, match="scheduler was lost"):
-        Runner(client).map(pause, None, [0])
+def test_losing_the_scheduler_is_a_clear_error_and_no_traceback(cluster, caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
+    with connect(cluster.scheduler_address) as client:
+        # As when it is killed, the scheduler stops listening and says no goodbye.
+        def lose_scheduler(done):
+            cluster.loop.add_callback(cluster.scheduler.stop)
+            cluster.loop.add_callback(cluster.scheduler.client_comms[client.id].comm.abort)
+
+        with pytest.raises(RiskcopError, match="scheduler was lost"):
+            Runner(client).map(pause, None, [0.02] * 500, lose_scheduler)
+        with pytest.raises(RiskcopError, match="scheduler was lost"):
+            Runner(client).map(pause, None, [0])
+    assert "Traceback" not in caplog.text
