@@ -12,6 +12,7 @@ from riskcop.market.holdings import HoldingsSummary
 from riskcop.market.inputs import Provenance
 from riskcop.portfolio import Portfolio
 from riskcop.strategy import Strategy
+from riskcop.study.replay import Replay
 
 _MOST_ASSETS_PRINTED = 20
 
@@ -156,6 +157,10 @@ class Study(Displayed):
     """The record of past forecasts for the current weights."""
     currency: str | None
     """The currency to which the prices were converted, if they were."""
+    replays: tuple[Replay, ...]
+    """What the recommended weights would have lost in past crises."""
+    current_replays: tuple[Replay, ...]
+    """The same for the current weights, where they were given."""
     holdings: HoldingsSummary | None = None
     """What the command line read from the holdings file."""
 

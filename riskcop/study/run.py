@@ -19,6 +19,7 @@ from riskcop.study.bootstrap import Resample, cvar_interval, resample
 from riskcop.study.dependence import measure_dependence
 from riskcop.study.frontier import frontier_table
 from riskcop.study.holdings import checked_weights, holdings_warnings
+from riskcop.study.replay import Replay, replay_crises
 from riskcop.study.result import Assessment, Bootstrap, Level, Replicates, Study
 from riskcop.study.snapshot import Snapshot, Weights, take_snapshot
 from riskcop.study.stress import stress_tests
@@ -80,6 +81,8 @@ def _study(snapshot: Snapshot, current: Weights | None, runner: Runner) -> Study
     stress, stress_warnings = stress_tests(forecaster, traded.weights)
     recommended = _recommendation(snapshot, levels[0].weights)
     held = None if current is None else snapshot.assess(current, snapshot.holdings_calibration)
+    replays, replay_warnings = _replays(snapshot, recommended.weights)
+    current_replays, current_replay_warnings = _replays(snapshot, current)
     warnings = [
         *snapshot.warnings,
         *map(str, universe.notes(labels.fixed)),
@@ -92,6 +95,7 @@ def _study(snapshot: Snapshot, current: Weights | None, runner: Runner) -> Study
             for level in levels
             if level.historical is None
         ),
+        *dict.fromkeys([*replay_warnings, *current_replay_warnings]),
     ]
     return Study(
         strategy=strategy,
@@ -117,6 +121,8 @@ def _study(snapshot: Snapshot, current: Weights | None, runner: Runner) -> Study
         warnings=(*warnings, *bootstrap_warnings, *frontier_warnings, *stress_warnings),
         current_calibration=snapshot.holdings_calibration,
         currency=snapshot.inputs.currency,
+        replays=replays,
+        current_replays=current_replays,
     )
 
 
@@ -125,6 +131,13 @@ def _recommendation(snapshot: Snapshot, weights: pd.Series) -> Assessment:
     assessment = snapshot.assess(weights, snapshot.calibration)
     contributions = assessment.contributions.reindex(weights.index, fill_value=0.0)
     return replace(assessment, weights=weights, contributions=contributions)
+
+
+def _replays(snapshot: Snapshot, weights: Weights | None) -> tuple[tuple[Replay, ...], list[str]]:
+    if weights is None:
+        return (), []
+    # Rounded, or the solver's rounding error in a young asset would be named as a proxied position.
+    return replay_crises(snapshot.inputs.history, snapshot.strategy, pd.Series(weights).round(12))
 
 
 def _level(labels: _Labels, allocation: Allocation, resamples: Sequence[Resample]) -> Level:

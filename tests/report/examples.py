@@ -84,7 +84,7 @@ def sparse():
 def tracker():
     """Long and short against an index, with cash, in two currencies. One holding is too young to model."""
     table = prices(["A", "B", "C", "NEW", "INDEX"], 120)
-    table.iloc[:-5, 3] = np.nan
+    table.iloc[:-45, 3] = np.nan
     table["INDEX"] = np.sqrt(table["A"] * table["INDEX"])
     strategy = _strategy(
         {
@@ -100,6 +100,10 @@ def tracker():
             "portfolio.cost_bps": {"A": 2.5},
             "portfolio.cost_periods": 21,
             "rebalance.trade_fraction": 0.5,
+            "replay": {
+                "<b>Spring": {"start": "2001-03-01", "end": "2001-03-30"},
+                "Long ago": {"start": "1987-10-14", "end": "1987-10-19"},
+            },
         }
     )
     return run_study(table, strategy, current_weights={"A": 0.5, "NEW": 0.1, "INDEX": 0.3}, workers=1)

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from riskcop.report.shared import wording
-from tests.report.examples import BACKTESTS, HOSTILE, HOSTILE_NAME, STUDIES, written
+from tests.report.examples import BACKTESTS, HOSTILE, HOSTILE_NAME, STUDIES, prices, written
 from tests.report.reading import Chart, number
 
 
@@ -74,6 +74,18 @@ def test_the_parts_of_tracking_cvar_add_up_to_the_figure_in_the_opening():
     )
     assert f"against INDEX, the recommended portfolio lags by {tracking.risk.cvar:.2%}" in report.page.text
     assert report.page.tables["tracking"][-1][:2] == ["Beta", f"{tracking.beta:.2f}"]
+
+
+def test_a_replay_is_the_buy_and_hold_loss_of_each_portfolio():
+    report, table = written("tracker"), prices(["A", "B", "C", "NEW", "INDEX"], 120)
+    weights, moves = report.result.recommended.weights, table.loc["2001-03-30"] / table.loc["2001-03-01"] - 1
+    loss = -(weights * moves).sum() - 0.2 * 0.04 * 21 / 252
+    [own], [current] = report.document["replays"], report.document["current_replays"]
+    assert (own["loss"], own["proxied"], current["proxied"]) == (pytest.approx(loss), [], ["NEW"])
+    [row] = report.page.tables["replays"][1:]
+    assert row[:2] == ["<b>SpringProxied: NEW", "1 March 2001 to 30 March 2001"]
+    assert list(map(number, row[2:])) == pytest.approx([loss, current["loss"]], abs=5e-4)
+    assert sum("Long ago is left out" in warning for warning in report.result.warnings) == 1
 
 
 def test_risk_budgets_stand_beside_the_shares_that_were_measured():
@@ -178,7 +190,11 @@ def test_calibration_shows_the_raw_figure_the_factor_and_its_own_record(place, p
             ],
             ["Fully invested"],
         ),
-        ("single", ["1 asset"], ["How the assets move", "efficient frontier", "Degrees of", "optimised portfolio"]),
+        (
+            "single",
+            ["1 asset"],
+            ["How the assets move", "efficient frontier", "Degrees of", "optimised portfolio"],
+        ),
         ("only_cash", ["hold only cash", "cash has the least CVaR"], ["stale", "How far to trust"]),
         ("benchmarked", ["after costs", "the cash rate of 3%", "trades 50% of the way"], ["rate of zero"]),
         ("passing", ["passed all 5 tests"], ["record is short", "Failed."]),

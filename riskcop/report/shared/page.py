@@ -8,6 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
+from riskcop.errors import some_of
 from riskcop.output import PAGE
 from riskcop.report.shared import wording
 from riskcop.report.shared.glossary import GLOSSARY
@@ -56,7 +57,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {name: getattr(wording, name) for name in _FILTERS}
+    environment.filters |= {name: getattr(wording, name) for name in _FILTERS} | {"some_of": some_of}
     environment.globals |= {
         "version": __version__,
         "meanings": GLOSSARY,

@@ -91,7 +91,7 @@ def title(strategy: Strategy, unnamed: str) -> str:
 
 def setting_rows(strategy: Strategy, leave_out: tuple[str, ...] = ()) -> list[tuple[str, str]]:
     """Return the dotted key and the value of each setting that has one. Files lose their folders."""
-    values = strategy.model_dump(mode="json", exclude={"format", *leave_out})
+    values = strategy.model_dump(mode="json", exclude={"format", *leave_out}, exclude_none=True)
     for key in ("files", "rates"):
         values["data"][key] = [PurePath(path).name for path in values["data"][key]]
     return list(_flattened(values, ""))
@@ -99,7 +99,7 @@ def setting_rows(strategy: Strategy, leave_out: tuple[str, ...] = ()) -> list[tu
 
 def _flattened(values: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
     for key, value in values.items():
-        if value in (None, [], {}):
+        if value in ([], {}):
             continue
         if isinstance(value, dict) and (
             not prefix or any(isinstance(v, dict | list) for v in value.values())

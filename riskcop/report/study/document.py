@@ -4,6 +4,7 @@ import pandas as pd
 
 from riskcop.report.shared.documents import Document, heading
 from riskcop.study import Study
+from riskcop.study.replay import Replay
 from riskcop.study.result import Assessment, Bootstrap, Dependence, Forecast, Level, Replicates, Tracking
 
 
@@ -27,6 +28,8 @@ def study_document(study: Study) -> Document:
         "dependence": study.dependence and _dependence(study.dependence, assets),
         "degree_posterior": None if study.degree_pmf is None else _posterior(study.degree_pmf, assets),
         "current_calibration": study.current_calibration and study.current_calibration.record.reset_index(),
+        "replays": [replay_fields(replay) for replay in study.replays],
+        "current_replays": [replay_fields(replay) for replay in study.current_replays],
         "holdings": study.holdings and study.holdings.model_dump(mode="json"),
     }
 
@@ -44,6 +47,11 @@ def forecast_fields(forecast: Forecast) -> Document:
         "historical_cvar",
     )
     return {name: getattr(forecast, name) for name in names}
+
+
+def replay_fields(replay: Replay) -> Document:
+    """Return one crisis, as the JSON and the workbook name it."""
+    return {name: getattr(replay, name) for name in ("name", "start", "end", "loss", "proxied")}
 
 
 def stress_table(study: Study) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The figures of a study, as SVG."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -78,7 +79,9 @@ def risk_histograms(level: Level, rows: int) -> bytes:
     for row, measure in enumerate(("VaR", "CVaR")):
         values = [getattr(sample.runs, measure.lower()) for sample in samples]
         past = [getattr(level.historical, measure.lower())] if level.historical else []
-        edges = _edges(np.concatenate([*values, past]), 40)
+        # An odd number, so that values that are all the same fall in the middle of one bin.
+        bins = min(2 * math.isqrt(2 * max(map(len, values))) + 5, 41)
+        edges = _edges(np.concatenate([*values, past]), bins)
         shares = [np.histogram(sample, edges)[0] / len(sample) for sample in values]
         x = percent_axis(edges, f"{measure} at {percent(level.confidence)}")
         panel = Panel(figure, x, _height_axis(shares), row=row, rows=2)

@@ -32,7 +32,9 @@ def heat_map(rho: pd.DataFrame) -> bytes:
         figure.rectangle(left, top, cell - _GAP, cell - _GAP, _DIAGONAL if row == column else _shade(value))
         if numbered and row != column:
             colour = WHITE if abs(value) > 0.65 else INK
-            figure.text(left + cell / 2, top + cell / 2, number(value), colour=colour, size=7.5)
+            figure.text(
+                left + cell / 2, top + cell / 2, number(value), colour=colour, size=min(7.5, cell / 3.4)
+            )
     if not numbered:
         _draw_scale(figure, cell * count)
     return figure.svg()

@@ -52,7 +52,8 @@ def _figures(study: Study, tickers: list[str]) -> dict[str, bytes]:
     drawn = {"losses": figures.loss_distribution(study)}
     for level in study.levels:
         name, rows = level_name(level.confidence), _largest(level, tickers)
-        drawn[f"weights-{name}"] = figures.weight_boxes(level, rows)
+        if len(study.assets) > 1 or study.strategy.portfolio.limits_cash:
+            drawn[f"weights-{name}"] = figures.weight_boxes(level, rows)
         drawn[f"risk-{name}"] = figures.risk_histograms(level, len(rows))
     if not study.frontier.empty:
         drawn["frontier"] = figures.frontier(study)

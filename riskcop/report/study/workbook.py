@@ -5,7 +5,7 @@ import pandas as pd
 from riskcop.report.shared.tables import labelled, level_name
 from riskcop.report.shared.wording import horizon_words, setting_rows, title
 from riskcop.report.shared.workbook import Sheet, workbook
-from riskcop.report.study.document import forecast_fields, stress_table, tracking_figures
+from riskcop.report.study.document import forecast_fields, replay_fields, stress_table, tracking_figures
 from riskcop.report.study.positions import active_positions, portfolios, whole_weights
 from riskcop.report.study.tables import replicate_tables, weights_table
 from riskcop.study import Study
@@ -50,6 +50,7 @@ def _sheets(study: Study) -> dict[str, pd.DataFrame]:
         sheets["Pairwise rho"] = labelled(study.dependence.pairwise_rho, "ticker")
     return sheets | {
         "Settings": pd.DataFrame(setting_rows(study.strategy), columns=["key", "value"]),
+        "Replays": _replays(study),
         "Tracking": _tracking(study),
         "Active weights": labelled(active_positions(study), "ticker").rename(columns=_ACTIVE_COLUMNS),
         "Currencies": _currencies(study),
@@ -97,6 +98,14 @@ def _calibration(study: Study) -> pd.DataFrame:
     calibrations = {"recommended": study.calibration, "current": study.current_calibration}
     tables = [one.record.reset_index().assign(portfolio=name) for name, one in calibrations.items() if one]
     return pd.concat(tables) if tables else pd.DataFrame()
+
+
+def _replays(study: Study) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"portfolio": name, **replay_fields(replay), "proxied": ", ".join(replay.proxied)}
+        for name, replays in (("recommended", study.replays), ("current", study.current_replays))
+        for replay in replays
+    )
 
 
 def _tracking(study: Study) -> pd.DataFrame:
