@@ -45,6 +45,7 @@ class Backtest(Displayed):
 
     @property
     def drawdown(self) -> pd.DataFrame:
+        """The share of value lost since each portfolio's highest value so far, as a positive number."""
         return drawdowns(self.growth)
 
     def _tables(self) -> dict[str, pd.DataFrame]:

@@ -14,7 +14,7 @@ from riskcop.forecast import Forecaster
 from riskcop.market.inputs import prepare_inputs
 from riskcop.parallel import Progress, Runner
 from riskcop.portfolio import Portfolio
-from riskcop.strategy import Strategy
+from riskcop.strategy import Strategy, data_needed
 from riskcop.study.bootstrap import Resample, cvar_interval, resample
 from riskcop.study.dependence import measure_dependence
 from riskcop.study.frontier import frontier_table
@@ -41,7 +41,7 @@ def run_study(
     run, by default one for each core. ``progress`` is ``True`` for a bar, or a function of (stage, done, total).
     """
     strategy = strategy or Strategy()
-    inputs = prepare_inputs(prices, strategy.data)
+    inputs = prepare_inputs(prices, data_needed(strategy))
     current = None if current_weights is None else checked_weights(current_weights, inputs.history.tickers)
     with Runner.open(executor, workers, progress) as runner:
         return _study(take_snapshot(inputs, strategy, runner, current), current, runner)

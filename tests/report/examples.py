@@ -90,6 +90,9 @@ def tracker():
         {
             "data.currencies": {"A": "EUR", "B": "USD", "C": "EUR", "NEW": "USD", "INDEX": "USD"},
             "model.min_history": 60,
+            "model.weights_for": "holding_period",
+            "model.volatility": "blended",
+            "model.decorrelate": True,
             "portfolio.confidence": 0.9,
             "portfolio.objective": "min_tracking_cvar",
             "portfolio.benchmark": "INDEX",
@@ -102,7 +105,7 @@ def tracker():
             "rebalance.trade_fraction": 0.5,
             "replay": {
                 "<b>Spring": {"start": "2001-03-01", "end": "2001-03-30"},
-                "Long ago": {"start": "1987-10-14", "end": "1987-10-19"},
+                "long ago": {"start": "1987-10-14", "end": "1987-10-19"},
             },
         }
     )

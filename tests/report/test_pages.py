@@ -85,7 +85,7 @@ def test_a_replay_is_the_buy_and_hold_loss_of_each_portfolio():
     [row] = report.page.tables["replays"][1:]
     assert row[:2] == ["<b>SpringProxied: NEW", "1 March 2001 to 30 March 2001"]
     assert list(map(number, row[2:])) == pytest.approx([loss, current["loss"]], abs=5e-4)
-    assert sum("Long ago is left out" in warning for warning in report.result.warnings) == 1
+    assert sum("long ago is left out" in warning for warning in report.result.warnings) == 1
 
 
 def test_risk_budgets_stand_beside_the_shares_that_were_measured():
@@ -187,6 +187,9 @@ def test_calibration_shows_the_raw_figure_the_factor_and_its_own_record(place, p
                 "spread over 21 trading days",
                 "50% of the way",
                 "Prices are not converted",
+                "One model chooses the weights and another measures their risk",
+                "Correlation is taken out",
+                "the portfolio’s own past returns",
             ],
             ["Fully invested"],
         ),

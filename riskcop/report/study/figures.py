@@ -39,7 +39,7 @@ def _height(rows: int) -> float:
 
 def weight_boxes(level: Level, tickers: list[str]) -> bytes:
     """Draw each asset's weight over the replicates, and under that over the bootstrap."""
-    samples, rows = _samples(level), np.arange(len(tickers))
+    samples, rows = _samples(level), np.arange(len(tickers), dtype=float)
     weights = [sample.runs.weights[tickers].to_numpy() for sample in samples]
     past = level.historical.weights[tickers].to_numpy() if level.historical else np.empty(0)
     figure = Figure(HALF, _height(len(tickers)))
@@ -51,7 +51,7 @@ def weight_boxes(level: Level, tickers: list[str]) -> bytes:
     legend: list[tuple[str, Style]] = []
     for sample, values, shift in zip(samples, weights, shifts, strict=True):
         box = Fill(sample.colour, opacity=0.3, outline=0.6)
-        _box_plots(panel, values, rows + shift * thickness, height * thickness, box)
+        _box_plots(panel, values, np.add(rows, shift * thickness), height * thickness, box)
         legend.append((sample.name, box))
     if level.historical:
         diamond = Mark("diamond", RUST, 6)
@@ -69,10 +69,11 @@ def _box_plots(panel: Panel, values: Floats, rows: Floats, height: float, box: F
     panel.segments((middle, middle), sides, Line(box.colour, 1.4))
 
 
-def risk_histograms(level: Level, rows: int) -> bytes:
+def risk_histograms(level: Level, rows: int, basis: str) -> bytes:
     """Draw the optimum's own VaR and CVaR over the replicates and the bootstrap, with history's dashed.
 
-    The figure is as tall as the box plots of ``rows`` assets, which stand beside it.
+    The figure is as tall as the box plots of ``rows`` assets, which stand beside it. ``basis`` follows the
+    axes' titles, where the figures are not on the scale of the reported risk.
     """
     figure, samples = Figure(HALF, _height(rows)), _samples(level)
     fills, dashed = [Fill(sample.colour, opacity=0.6) for sample in samples], Line(RUST, dashes="4 2")
@@ -83,7 +84,7 @@ def risk_histograms(level: Level, rows: int) -> bytes:
         bins = min(2 * math.isqrt(2 * max(map(len, values))) + 5, 41)
         edges = _edges(np.concatenate([*values, past]), bins)
         shares = [np.histogram(sample, edges)[0] / len(sample) for sample in values]
-        x = percent_axis(edges, f"{measure} at {percent(level.confidence)}")
+        x = percent_axis(edges, f"{measure} at {percent(level.confidence)}{basis}")
         panel = Panel(figure, x, _height_axis(shares), row=row, rows=2)
         for heights, fill in zip(shares[::-1], fills[::-1], strict=True):
             panel.histogram(edges, heights, fill)

@@ -54,7 +54,7 @@ def _figures(study: Study, tickers: list[str]) -> dict[str, bytes]:
         name, rows = level_name(level.confidence), _largest(level, tickers)
         if len(study.assets) > 1 or study.strategy.portfolio.limits_cash:
             drawn[f"weights-{name}"] = figures.weight_boxes(level, rows)
-        drawn[f"risk-{name}"] = figures.risk_histograms(level, len(rows))
+        drawn[f"risk-{name}"] = figures.risk_histograms(level, len(rows), _basis(study))
     if not study.frontier.empty:
         drawn["frontier"] = figures.frontier(study)
     if study.dependence:
@@ -65,6 +65,15 @@ def _figures(study: Study, tickers: list[str]) -> dict[str, bytes]:
         if study.degree_pmf is not None:
             drawn["degrees"] = figures.degree_posterior(study.degree_pmf, study.degrees)
     return drawn
+
+
+def _basis(study: Study) -> str:
+    model = study.strategy.model
+    if model.weights_for == "holding_period":
+        return ", in the choosing model (not today’s risk)"
+    if model.volatility == "blended":
+        return ", by the assets’ volatilities alone"
+    return ", log approximation" if model.returns == "log" else ""
 
 
 def _largest(level: Level, usual: list[str]) -> list[str]:

@@ -88,7 +88,9 @@ def date_axis(days: Floats) -> Axis:
     margin = max(0.005 * float(np.ptp(days)), 0.5)
     low, high = float(days.min()) - margin, float(days.max()) + margin
     calendar = np.arange(math.ceil(low), math.floor(high) + 1).astype("datetime64[D]")
-    return Axis(low, high, {float(day_numbers([day])[0]): name for day, name in _date_ticks(calendar)})
+    return Axis(
+        low, high, {float(day_numbers(np.datetime64(day))): name for day, name in _date_ticks(calendar)}
+    )
 
 
 def _date_ticks(calendar: np.ndarray) -> Iterator[tuple[date, str]]:

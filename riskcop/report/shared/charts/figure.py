@@ -49,8 +49,9 @@ class Figure:
 
     def polygon(self, x: ArrayLike, y: ArrayLike, style: Fill) -> None:
         """Fill the shape with these corners. Two-dimensional arrays give a shape for each row."""
-        outline = {"stroke": style.colour, "stroke_width": style.outline} if style.outline else {}
-        self._add("path", d=_path(x, y, end="Z"), fill=style.colour, fill_opacity=style.opacity, **outline)
+        shape = self._add("path", d=_path(x, y, end="Z"), fill=style.colour, fill_opacity=style.opacity)
+        if style.outline:
+            shape.attrib |= {"stroke": style.colour, "stroke-width": f"{style.outline:g}"}
 
     def rectangle(self, left: float, top: float, width: float, height: float, style: Fill) -> None:
         """Fill an upright rectangle."""

@@ -38,9 +38,9 @@ class Panel:
         if known.any():
             self.figure.line(across[known], down[known], style)
 
-    def segments(self, x: tuple[ArrayLike, ArrayLike], y: tuple[ArrayLike, ArrayLike], style: Line) -> None:
+    def segments(self, x: tuple[Floats, Floats], y: tuple[Floats, Floats], style: Line) -> None:
         """Draw separate straight lines. Each pair holds their starts, then their ends."""
-        self.figure.line(self._across(np.transpose(x)), self._down(np.transpose(y)), style)
+        self.figure.line(self._across(np.column_stack(x)), self._down(np.column_stack(y)), style)
 
     def rule(self, x: float, style: Line) -> None:
         """Draw an upright line across the panel."""
