@@ -98,10 +98,10 @@ def paper_command(bench: Bench) -> Iterator[Row]:
 
 
 def cold_solve(bench: Bench) -> Iterator[Row]:
-    from benchmarks import solves
+    from benchmarks.peers.draws import cold_solve_ratios
 
     work = "One cold solve at 10,000 × 10, 20 draws from several markets"
-    yield work, "fortitudo.tech", "", spread(solves.cold_solve().ratios), "15 at worst"
+    yield work, "fortitudo.tech", "", spread(cold_solve_ratios(draws=2 if bench.smoke else 20)), "15 at worst"
 
 
 def paper_study(bench: Bench) -> Iterator[Row]:

@@ -14,7 +14,6 @@ from riskcop.copula import sampling
 from riskcop.copula.aliases import WORD_VALUES, BinTable, bin_table
 from riskcop.copula.ecbc import ECBC
 from riskcop.copula.ranks import Ranks
-from riskcop.errors import InputError
 
 # A larger table would take longer to build than it saves.
 _MOST_CELLS_TIMES_ROWS = 5_000_000
@@ -84,26 +83,22 @@ def _rows_in_a_block(columns: int) -> int:
 
 
 class RankSampler:
-    """Draws ranks from a copula, whose rows are equally likely or in proportion to ``probabilities``.
+    """Draws ranks from a copula, which is a mixture with a part for each row of its data.
 
-    With unequal probabilities the margins are no longer uniform: they lean to the likelier rows' ranks.
+    The caller chooses the rows. Equally likely ones give the copula itself; otherwise the margins are no
+    longer uniform, but lean to the likelier rows' ranks.
     """
 
-    def __init__(self, copula: ECBC, probabilities: Floats | None = None) -> None:
+    def __init__(self, copula: ECBC) -> None:
         self._ranks, self._degrees = copula._ranks, copula._degrees
         count, highest = self._ranks.observations, int(self._degrees.max())
-        self._probabilities = None if probabilities is None else _normalised(probabilities, count)
         self._groups: list[_SameDegree] = []
         if highest * count <= _MOST_CELLS_TIMES_ROWS and highest <= _MOST_CELLS_A_ROW * count:
             distinct = np.unique(self._degrees).tolist()
             self._groups = [_SameDegree.of(self._ranks, self._degrees, degree) for degree in distinct]
 
-    def draw(self, size: int, rng: np.random.Generator, tail_size: int = 0) -> RankDraws:
-        """Return ``size`` independent draws, with ``u`` itself in the ``tail_size`` ranks at each end."""
-        return self.draw_from(self._rows(size, rng), rng, tail_size)
-
     def draw_from(self, rows: Integers, rng: np.random.Generator, tail_size: int = 0) -> RankDraws:
-        """Return a draw from each of these rows' parts of the mixture, for a caller who chooses the rows."""
+        """Return a draw from each of these rows, with ``u`` itself in the ``tail_size`` ranks at each end."""
         if not self._groups:
             uniforms = sampling.from_rows(self._ranks, self._degrees, rows, rng)
             return _ranked(uniforms, self._ranks.observations, tail_size)
@@ -113,13 +108,6 @@ class RankSampler:
             lower=self._tail(cells, ranks, tail_size, rng, upper=False),
             upper=self._tail(cells, ranks, tail_size, rng, upper=True),
         )
-
-    def _rows(self, size: int, rng: np.random.Generator) -> Integers:
-        count = self._ranks.observations
-        if self._probabilities is None:
-            return rng.integers(count, size=size)
-        # The same law as rng.choice, without its search for each draw.
-        return rng.permutation(np.repeat(np.arange(count), rng.multinomial(size, self._probabilities)))
 
     def _from_tables(
         self, rows: Integers, rng: np.random.Generator
@@ -187,12 +175,3 @@ def _ranked(uniforms: Floats, count: int, tail_size: int) -> RankDraws:
     return RankDraws(
         ranks, TailDraws(low[0], low[1], uniforms[low]), TailDraws(high[0], high[1], 1 - uniforms[high])
     )
-
-
-def _normalised(probabilities: Floats, count: int) -> Floats:
-    weights = np.asarray(probabilities, dtype=np.float64)
-    if weights.shape != (count,):
-        raise InputError(f"probabilities has shape {weights.shape}. Give one for each of {count} rows.")
-    if not np.isfinite(weights).all() or weights.min() < 0 or weights.max() == 0:
-        raise InputError("probabilities must be finite and not negative, and one at least must be positive.")
-    return weights / weights.sum()

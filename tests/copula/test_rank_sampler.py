@@ -4,7 +4,6 @@ from scipy import stats
 
 from riskcop.copula import ECBC, RankSampler
 from riskcop.copula.aliases import WORD_VALUES, bin_table
-from riskcop.errors import InputError
 from tests.copula.textbook import checkerboard_factors, correlated
 
 
@@ -12,6 +11,13 @@ def row_cdfs(column, degree, points):
     """Each observation's distribution function at the points, from the paper's formula."""
     bases = stats.binom.pmf(np.arange(degree + 1)[:, None], degree, points)
     return checkerboard_factors(column, degree) @ bases
+
+
+def draw(copula, weights, size, seed, tail_size=0):
+    rng = np.random.default_rng(seed)
+    return RankSampler(copula).draw_from(
+        rng.choice(len(weights), size, p=weights / weights.sum()), rng, tail_size
+    )
 
 
 def agrees(counts, probabilities):
@@ -44,8 +50,7 @@ def test_ranks_follow_the_weighted_mixture_with_ties(degrees, weighted):
     data = correlated(20, 2, noise=0.5)
     data[:, 0] = data[:, 0].round()
     weights = 0.8 ** np.arange(20) * (np.arange(20) != 3) if weighted else np.ones(20)
-    sampler = RankSampler(ECBC(data, degrees), weights if weighted else None)
-    ranks = sampler.draw(100_000, np.random.default_rng(0)).ranks
+    ranks = draw(ECBC(data, degrees), weights, 100_000, seed=0).ranks
     first, second = (np.diff(row_cdfs(data[:, j], degrees[j], np.arange(21) / 20)) for j in (0, 1))
     counts = np.bincount(ranks[:, 0] * 20 + ranks[:, 1], minlength=400)
     assert agrees(counts, first.T * weights @ second / weights.sum())
@@ -54,7 +59,7 @@ def test_ranks_follow_the_weighted_mixture_with_ties(degrees, weighted):
 @pytest.mark.parametrize("degree", [1, 2, 20, 40, 200])
 def test_tails_hold_u_itself_for_one_column(degree):
     data, weights = correlated(20, 1), 0.7 ** np.arange(20)
-    draws = RankSampler(ECBC(data, degree), weights).draw(100_000, np.random.default_rng(1), tail_size=6)
+    draws = draw(ECBC(data, degree), weights, 100_000, seed=1, tail_size=6)
     edges = np.linspace(0, 0.3, 61)
     for tail, sign in ((draws.lower, 1), (draws.upper, -1)):
         from_the_end = draws.ranks[:, 0] if sign == 1 else 19 - draws.ranks[:, 0]
@@ -64,19 +69,13 @@ def test_tails_hold_u_itself_for_one_column(degree):
         assert agrees(np.histogram(tail.beyond, edges)[0], masses / masses.sum())
 
 
-def test_draws_come_in_no_order_and_name_their_values_and_tails():
+def test_draws_are_independent_and_name_their_values_and_tails():
     data = correlated(50, 3)
-    sampler = RankSampler(ECBC(data, [30, 12, 30]), np.arange(50))
-    draws, ordered = sampler.draw(30_000, np.random.default_rng(2), tail_size=5), np.sort(data, axis=0)
+    copula, weights = ECBC(data, [30, 12, 30]), np.arange(50)
+    draws, ordered = draw(copula, weights, 30_000, seed=2, tail_size=5), np.sort(data, axis=0)
     assert (draws.values(ordered.T) == np.take_along_axis(ordered, draws.ranks, axis=0)).all()
     assert (np.ceil(draws.lower.beyond * 50) - 1 == draws.ranks[draws.lower.rows, draws.lower.columns]).all()
     assert len(draws.upper.rows) == np.count_nonzero(draws.ranks >= 45)
     assert abs(np.corrcoef(draws.ranks[1:, 0], draws.ranks[:-1, 0])[0, 1]) < 0.025
     bin_table.cache_clear()
-    assert (sampler.draw(30_000, np.random.default_rng(2)).ranks == draws.ranks).all()
-
-
-@pytest.mark.parametrize("probabilities", [np.ones(4), np.zeros(5), [1, 1, -1, 1, 1], [1, 1, np.nan, 1, 1]])
-def test_unusable_probabilities_are_refused(probabilities):
-    with pytest.raises(InputError, match="probabilities"):
-        RankSampler(ECBC(correlated(5, 2), 3), probabilities)
+    assert (draw(copula, weights, 30_000, seed=2).ranks == draws.ranks).all()

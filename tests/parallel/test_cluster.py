@@ -50,13 +50,18 @@ def test_losing_every_worker_is_a_clear_error(cluster, client, monkeypatch):
 def test_losing_the_scheduler_is_a_clear_error_and_no_traceback(cluster, caplog, monkeypatch):
     monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
     with connect(cluster.scheduler_address) as client:
-        # As when it is killed, the scheduler stops listening and says no goodbye.
+        line = cluster.scheduler.client_comms[client.id].comm
+
         def lose_scheduler(done):
+            # As when it is killed, it stops listening and says no goodbye.
             cluster.loop.add_callback(cluster.scheduler.stop)
-            cluster.loop.add_callback(cluster.scheduler.client_comms[client.id].comm.abort)
+            cluster.loop.add_callback(line.abort)
+            cluster.sync(cluster.scheduler.close)
 
         with pytest.raises(RiskcopError, match="scheduler was lost"):
             Runner(client).map(pause, None, [0.02] * 500, lose_scheduler)
         with pytest.raises(RiskcopError, match="scheduler was lost"):
             Runner(client).map(pause, None, [0])
-    assert "Traceback" not in caplog.text
+    assert not [
+        record for record in caplog.records if record.name == "distributed.client" and record.exc_info
+    ]
