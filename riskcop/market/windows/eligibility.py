@@ -27,10 +27,10 @@ def eligible_columns(
     """Return the columns that take part, and a note for each reason to leave others out."""
     counts = return_counts(past.priced, past.holds_prices)
     reasons = {
+        _STOPPED: _stopped(past, counts),
         _YOUNG.format(needed=min_history): {
             column: f"{counts[column]:,}" for column in np.flatnonzero(counts < min_history).tolist()
         },
-        _STOPPED: _stopped(past, counts),
         _FROZEN: _frozen(past),
         _SPARSE: _sparse(past, counts, size),
     }
