@@ -23,7 +23,6 @@ MINOR_UNITS = {
     "KWF": MinorUnit("KWD", 3),
 }
 """Pence in London, cents in Johannesburg and for US futures, agorot in Tel Aviv, and fils in Kuwait."""
-HUNDREDTHS = {code: unit.currency for code, unit in MINOR_UNITS.items() if unit.places == 2}
 MIXED_CURRENCIES = "The prices are in different currencies"
 """How the warning begins that conversion makes untrue."""
 _SHARED_SIGNS = {

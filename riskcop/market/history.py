@@ -12,7 +12,7 @@ from riskcop.market.calendars.endings import LONGEST_HOLIDAY
 from riskcop.market.frequency import Frequency, calendar_frequency
 from riskcop.market.market import Market, table_digest
 from riskcop.market.windows.eligibility import FEWEST_RETURNS
-from riskcop.market.windows.past import Past, earned_returns, return_counts
+from riskcop.market.windows.past import Past, earned_returns
 from riskcop.market.windows.window import Window, take_window
 
 __all__ = ["FEWEST_RETURNS", "LONGEST_HOLIDAY", "History", "Window"]
@@ -85,8 +85,13 @@ class History:
         return np.where(latest < 0, 0, rows - latest)
 
     def return_counts(self, row: int) -> Integers:
-        """Return how many returns each asset has had up to ``row``."""
-        return return_counts(self.priced[: row + 1], self._holds_prices)
+        """Return how many returns each asset has had up to ``row``. Holidays count, and long halts do not."""
+        return np.maximum(np.count_nonzero(self._is_trading[: row + 1], axis=0) - self._holds_prices, 0)
+
+    @cached_property
+    def _is_trading(self) -> Booleans:
+        is_listed = np.maximum.accumulate(self.priced) & ~self.delisted
+        return is_listed & (self.silence <= LONGEST_HOLIDAY)
 
     def window(
         self, row: int, size: int | None, min_history: int, *, companions: Collection[str] = ()
@@ -104,6 +109,7 @@ class History:
             priced=self.priced[known],
             still=self._still[known],
             delisted=self._delisting_rows <= row,
+            return_counts=self.return_counts(row),
         )
         return take_window(past, size, max(min_history, 1), companions)
 

@@ -131,8 +131,7 @@ def _load(data: DataSettings, for_trading: bool) -> Market:
         market = download_market(data, for_trading=for_trading)
     else:
         market = _sample(data, for_trading)
-    market = restate(market, data, for_trading=for_trading)
-    return replace(market, table=as_frame(market))
+    return restate(market, data, for_trading=for_trading)
 
 
 def _sample(data: DataSettings, for_trading: bool) -> Market:

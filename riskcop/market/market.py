@@ -118,21 +118,6 @@ def with_date_index(table: pd.DataFrame) -> pd.DataFrame:
     return table.set_axis(dates).rename_axis(columns=None)
 
 
-def describe(
-    table: pd.DataFrame, *, source: str, holds: str, warnings: Iterable[str], sample: bool = False
-) -> pd.DataFrame:
-    """Give a table its axis names and the attributes that travel with it."""
-    table.index = pd.DatetimeIndex(table.index, freq=None, name="date").as_unit("us")
-    table.columns.name = None
-    table.attrs = {
-        "source": source,
-        "sample": sample,
-        "holds": "prices" if holds == "prices" else "returns",
-        "warnings": tuple(dict.fromkeys(warnings)),
-    }
-    return table
-
-
 def without_empty_dates(table: pd.DataFrame, name: str, holds: str) -> tuple[pd.DataFrame, list[str]]:
     """Drop dates on which nothing traded. Weekends, and the first date of returns, need no warning."""
     empty = np.isnan(table.to_numpy()).all(axis=1)

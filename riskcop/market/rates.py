@@ -51,12 +51,7 @@ def load_rates(
     """Return a column of ``data.currency`` for one of each major currency, up to ``end``; and warnings."""
     base = data.currency or _DOLLAR
     if data.rates:
-        spelling = {
-            "date_order": data.date_order,
-            "decimal_mark": data.decimal_mark,
-            "encoding": data.encoding,
-        }
-        quoted = read_market(DataSettings(files=data.rates, end=end, **spelling))
+        quoted = _read(data, end)
     else:
         quoted = _download({base, *currencies} - {_DOLLAR}, start - _LEAD_IN, end, for_trading)
     pairs = _pairs(quoted, data.rates_base)
@@ -92,6 +87,19 @@ def latest_rates(market: Market, data: DataSettings, currencies: Iterable[str]) 
             )
         latest[currency] = Rate(Decimal(f"{quotes.iloc[-1]:.12g}"), quotes.index[-1].date())
     return latest
+
+
+def _read(data: DataSettings, end: date) -> Market:
+    """Rates often come from elsewhere than the prices, so the prices' spelling only settles a doubt."""
+    files = DataSettings(files=data.rates, end=end)
+    try:
+        return read_market(files)
+    except InputError:
+        spelling = data.model_dump(include={"date_order", "decimal_mark", "encoding"})
+    try:
+        return read_market(files.model_copy(update=spelling))
+    except InputError as error:
+        raise InputError(f"data.rates: {error}") from None
 
 
 def _download(currencies: Collection[str], start: date, end: date, for_trading: bool) -> Market:

@@ -42,7 +42,7 @@ def find_suspects(table: pd.DataFrame, holds: str = "prices") -> list[Suspect]:
     """Return the doubtful prices or returns of a clean table, by ticker and then date."""
     values = table.to_numpy(dtype=float).T
     days = table.index.date
-    holds_returns = holds == "returns" or table.attrs.get("holds") == "returns"
+    holds_returns = holds == "returns"
     suspects: list[Suspect] = []
     for ticker, series in zip(table.columns, values, strict=True):
         present = series > (-1 if holds_returns else 0)

@@ -201,3 +201,9 @@ def test_real_stocks_agree_with_a_direct_calculation(shared):
     direct = pd.DataFrame({name: local[name] / per_euro[units.get(name, "EUR")] for name in local})
     table = read_prices(prices, currency="EUR", currencies=units, rates=rates, rates_base="EUR")
     np.testing.assert_allclose(table, direct.dropna(how="all"))
+
+
+def test_rates_need_not_be_spelt_as_the_prices_are(keys):
+    settings = keys(PAIRS.round(3), decimal_mark=",", date_order="dmy")
+    LOCAL.to_csv(settings["files"], sep=";", decimal=",", date_format="%d.%m.%Y")
+    np.testing.assert_allclose(loaded(settings).table, DOLLARS, rtol=1e-3)

@@ -34,7 +34,7 @@ def test_holidays_leave_a_days_risk_and_a_years_return_as_they_are():
 
 
 def test_forecasts_for_a_weekly_fund_are_calibrated_on_weeks():
-    clean = market(703)
+    clean = market(503)
     fridays = clean.index.day_of_week == 4
     keys = WALK | {"model.calibrate": True, "model.window": 60}
     found, truth = study(clean.assign(C=clean["C"][fridays]), keys), study(clean[fridays], keys)
@@ -73,7 +73,7 @@ def test_a_report_neither_recommends_a_dead_stock_nor_goes_back_to_its_dates():
     prices = market(300)
     prices.iloc[150:, 0] = np.nan
     found = study(prices)
-    assert found.date == prices.index[-1].date()
+    assert pd.Timestamp(found.end) == prices.index[-1]
     assert found.recommended.risk == study(prices[["B", "C"]]).recommended.risk
 
 

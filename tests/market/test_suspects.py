@@ -5,8 +5,8 @@ from riskcop.market import checked_table, find_suspects, read_prices, sample_pri
 PRICES = sample_prices().iloc[:120]
 
 
-def found(table):
-    return [(suspect.ticker, str(suspect.date), suspect.kind) for suspect in find_suspects(table)]
+def found(table, holds="prices"):
+    return [(suspect.ticker, str(suspect.date), suspect.kind) for suspect in find_suspects(table, holds)]
 
 
 @pytest.mark.parametrize("row", [1, 60, -1])
@@ -20,9 +20,7 @@ def test_a_jump_is_named_on_any_row_in_prices_and_in_returns(factor, kind, row):
     table.iloc[row:, 1] *= factor
     expected = [("PG", str(table.index[row].date()), kind)]
     assert found(table) == expected
-    returns = table.pct_change()
-    returns.attrs["holds"] = "returns"
-    assert found(returns) == expected
+    assert found(table.pct_change(), "returns") == expected
 
 
 def test_a_split_is_seen_across_a_gap():

@@ -8,7 +8,7 @@ import numpy as np
 from riskcop.arrays import Integers
 from riskcop.errors import InputError
 from riskcop.market.calendars.endings import LONGEST_HOLIDAY, has_stopped
-from riskcop.market.windows.past import Past, earned_returns, return_counts
+from riskcop.market.windows.past import Past, earned_returns
 from riskcop.notes import Note
 
 FEWEST_RETURNS = 20
@@ -25,14 +25,14 @@ def eligible_columns(
     past: Past, size: int | None, min_history: int, companions: Collection[str]
 ) -> tuple[Integers, list[Note]]:
     """Return the columns that take part, and a note for each reason to leave others out."""
-    counts = return_counts(past.priced, past.holds_prices)
+    counts = past.return_counts
     reasons = {
-        _STOPPED: _stopped(past, counts),
+        _STOPPED: _stopped(past),
         _YOUNG.format(needed=min_history): {
             column: f"{counts[column]:,}" for column in np.flatnonzero(counts < min_history).tolist()
         },
         _FROZEN: _frozen(past),
-        _SPARSE: _sparse(past, counts, size),
+        _SPARSE: _sparse(past, size),
     }
     left_out: set[int] = set()
     notes = []
@@ -49,8 +49,8 @@ def eligible_columns(
     return np.array(columns), notes
 
 
-def _stopped(past: Past, counts: Integers) -> dict[int, str]:
-    silent = np.flatnonzero(~past.priced[-1] & (counts > 0)).tolist()
+def _stopped(past: Past) -> dict[int, str]:
+    silent = np.flatnonzero(~past.priced[-1] & (past.return_counts > 0)).tolist()
     last_rows = {column: past.last_priced_row(column) for column in silent}
     # Companies end one at a time. When many fall silent together, their exchange is shut or their file is late.
     many = max(2, 0.1 * len(past.tickers))
@@ -82,12 +82,12 @@ def _frozen(past: Past) -> dict[int, str]:
     return frozen
 
 
-def _sparse(past: Past, counts: Integers, size: int | None) -> dict[int, str]:
+def _sparse(past: Past, size: int | None) -> dict[int, str]:
     """Find the assets that trade again after a halt which took nearly the whole window."""
     if size is None:
         return {}
     recent = np.count_nonzero(past.priced[-size:], axis=0)
-    needed = np.minimum(counts, min(size // 2, FEWEST_RETURNS))
+    needed = np.minimum(past.return_counts // 2, min(size // 2, FEWEST_RETURNS))
     return {column: f"{recent[column]:,}" for column in np.flatnonzero(recent < needed).tolist()}
 
 

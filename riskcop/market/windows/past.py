@@ -22,6 +22,7 @@ class Past:
     """Whether a quote repeats the one before, in its own currency."""
     delisted: Booleans
     """By asset, on the last row."""
+    return_counts: Integers
 
     def day(self, row: int) -> str:
         """Return the date of a row for a message."""
@@ -37,11 +38,6 @@ class Past:
             self.tickers[column]: f"{self.tickers[column]} ({text})" for column, text in details.items()
         }
         return [Note(sentence, subjects)] if subjects else []
-
-
-def return_counts(priced: Booleans, holds_prices: bool) -> Integers:
-    """Return how many returns each asset has had."""
-    return np.maximum(np.count_nonzero(priced, axis=0) - holds_prices, 0)
 
 
 def earned_returns(values: Floats, holds_prices: bool) -> Floats:

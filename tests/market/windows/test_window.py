@@ -206,3 +206,9 @@ def test_a_history_travels_without_what_it_has_worked_out():
     assert history.silence.max() == 0
     assert len(pickle.dumps(history)) == size
     assert (pickle.loads(pickle.dumps(history)).period_returns == returns).all()
+
+
+def test_holidays_do_not_make_an_asset_younger():
+    prices = market()
+    prices.iloc[10:190:20, 0] = np.nan
+    assert last_window(prices, 199, 199)[0].assets == ("A", "B", "C")
