@@ -20,7 +20,8 @@ _DOLLAR = "USD"
 _QUOTED_IN_DOLLARS = {"EUR", "GBP", "AUD", "NZD"}
 # Before the first price, so that a price dated on a weekend or a month's start finds its rate.
 _LEAD_IN = timedelta(days=10)
-_PAIR = re.compile(r"([A-Za-z]{3})[/_.: -]?([A-Za-z]{3})(?:=X| Curncy)?", re.IGNORECASE)
+# The endings are Yahoo's and Bloomberg's, and those of the files of Stooq and Investing.com.
+_PAIR = re.compile(r"([A-Z]{3})[/_.: -]?([A-Z]{3})(?:=X| Curncy|_[dwm]| Historical Data)?", re.IGNORECASE)
 _YAHOO_SHORT_PAIR = re.compile(r"([A-Za-z]{3})=X", re.IGNORECASE)
 _CODE = re.compile(r"[A-Za-z]{3}")
 

@@ -48,6 +48,7 @@ def loaded(keys):
         (PAIRS, None),
         ({"USD/EUR": 1 / EUR, "eur/gbp": EUR / GBP, "GBP_JPY": GBP / JPY}, None),
         ({"EURUSD=X": EUR, "GBP=X": 1 / GBP, "JPY=X": 1 / JPY}, None),
+        ({"eurusd_d": EUR, "GBP_USD Historical Data": GBP, "USDJPY Curncy": 1 / JPY}, None),
         ({"USD": EUR, "GBP": EUR / GBP, "JPY": EUR / JPY}, "EUR"),
     ],
 )
