@@ -143,7 +143,7 @@ class Forecaster:
         ``scenarios``, in simple returns, replace the fresh ones.
         """
         losses = self.losses_in(self.fresh_scenarios if scenarios is None else scenarios, weights, against)
-        [scale] = self._scales_today(_active(weights, against)[None])
+        scale = self.scale(_active(weights, against))
         if scale == 1:
             return losses
         return scale * losses + (1 - scale) * self.losses_in(self.mean_returns, weights, against)
@@ -184,7 +184,7 @@ class Forecaster:
         The interest on cash is shared among the positions by their size, so that it needs no line of its own.
         """
         active = _active(weights, against)
-        [scale] = self._scales_today(active[None])
+        scale = self.scale(active)
         shares = scale * Distribution(self.fresh_scenarios, confidence).contributions(active)
         shares -= (1 - scale) * self.mean_returns * active
         if active.any():
@@ -212,6 +212,10 @@ class Forecaster:
         exposures = (weights * volatilities[:, None]).reshape(-1, assets)
         blended = shocks.blended(self.frequency.periods_per_year, horizon)
         return tail_ratio(blended, (exposures @ self.model.sample.T).T).reshape(closes, portfolios)
+
+    def scale(self, weights: Floats) -> float:
+        """Return today's scale for one portfolio."""
+        return float(self._scales_today(weights[None])[0])
 
     def _scales_today(self, weights: Floats) -> Floats:
         states = [] if self.model.volatility is None else [self.model.volatility]

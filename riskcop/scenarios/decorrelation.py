@@ -42,7 +42,10 @@ class Decorrelation:
         mixing, unmixing = np.eye(len(centre)), np.eye(len(centre))
         if len(others):
             slopes = np.linalg.lstsq(shocks[:, kept], shocks[:, others], rcond=_NEGLIGIBLE**0.5)[0]
-            rest = cls.of(shocks[:, others] - shocks[:, kept] @ slopes)
+            unexplained = shocks[:, others] - shocks[:, kept] @ slopes
+            # Of a copy of a kept column only rounding error is left, which must not be scaled up.
+            unexplained[:, unexplained.var(axis=0) <= _NEGLIGIBLE * shocks[:, others].var(axis=0)] = 0.0
+            rest = cls.of(unexplained)
             mixing[np.ix_(kept, others)], mixing[np.ix_(others, others)] = slopes, rest.mixing
             unmixing[np.ix_(kept, others)] = -slopes @ rest.unmixing
             unmixing[np.ix_(others, others)] = rest.unmixing

@@ -1,10 +1,15 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.stats import genpareto
 
-from riskcop.scenarios import fit_margins
+from riskcop import ECBC
+from riskcop.scenarios import Joint, JointSettings, fit_margins
+from riskcop.scenarios.margins import ParetoTail
 
 
 def grid(points, assets=1):
@@ -49,3 +54,23 @@ def test_a_tail_with_an_infinite_mean_is_capped():
 
 def test_a_constant_column_stays_constant():
     assert (fit_margins(np.full((100, 1), 0.25), pareto=True).quantiles(grid(1000)) == 0.25).all()
+
+
+def test_draws_made_as_ranks_have_the_same_pareto_margins():
+    sample = np.random.default_rng(0).standard_t(4, (500, 2))
+    joint = Joint.fit(sample, JointSettings(pareto=True, from_tables=True), lambda columns: ECBC(columns, 50))
+    draws, levels = (
+        joint.draw(200_000, np.random.default_rng(1)),
+        np.array([0.002, 0.021, 0.051, 0.301, 0.979]),
+    )
+    expected = joint.margins.quantiles(np.column_stack([levels, levels]))
+    assert np.quantile(draws, levels, axis=0) == pytest.approx(expected, rel=0.04)
+    assert draws.mean(axis=0) == pytest.approx(sample.mean(axis=0), abs=0.01)
+
+
+@pytest.mark.parametrize("shape", [0.0, 0.3])
+def test_the_mean_excess_of_each_part_of_a_tail_is_scipys(shape):
+    law, tail = genpareto(shape, scale=2), ParetoTail(np.zeros(1), np.array([shape]), np.array([2.0]))
+    edges = law.isf([0, 0.25, 0.5, 0.75, 1])
+    expected = [4 * law.expect(lb=low, ub=high) for high, low in pairwise(edges)]
+    assert tail.mean_excesses(4)[0] == pytest.approx(expected, rel=1e-5)
