@@ -70,7 +70,8 @@ def _summary(market: "Market") -> str:
 
 def init(
     name: Annotated[
-        str, Argument(help="nasdaq10, production, sectors, backtest, international, ucits or sample.")
+        str,
+        Argument(help="nasdaq10, production, sectors, backtest, capped, tracking, international, ucits or sample."),
     ] = "nasdaq10",
 ) -> None:
     """Write a ready-made strategy file into this folder, with any example files that it needs."""
@@ -106,8 +107,9 @@ def _is_copied(example: Path) -> bool:
 def load_announced(strategy: "Strategy") -> "Market":
     """Load the strategy's prices, saying so if they are only the sample."""
     from riskcop.market import load_data
+    from riskcop.strategy import data_needed
 
-    market = load_data(strategy.data)
+    market = load_data(data_needed(strategy))
     announce_sample(market)
     return market
 
