@@ -67,7 +67,9 @@ def write_tenfold(source: Path, target: Path) -> None:
 def write_layouts(source: Path, folder: Path) -> dict[str, Path]:
     """Write the source's prices in each kind of file, and return those by description."""
     prices = pd.read_csv(source, index_col=0, parse_dates=True).rename_axis("date")
-    prices.iloc[:, :200].reset_index().melt("date", var_name="ticker").to_csv(folder / "long.csv", index=False)
+    prices.iloc[:, :200].copy().reset_index().melt("date", var_name="ticker").to_csv(
+        folder / "long.csv", index=False
+    )
     prices.iloc[:, :50].to_excel(folder / "book.xlsx", engine="xlsxwriter")
     prices.to_parquet(folder / "wide.parquet")
     (folder / "bars").mkdir()

@@ -71,7 +71,9 @@ def _summary(market: "Market") -> str:
 def init(
     name: Annotated[
         str,
-        Argument(help="nasdaq10, production, sectors, backtest, capped, tracking, international, ucits or sample."),
+        Argument(
+            help="nasdaq10, production, sectors, backtest, capped, tracking, international, ucits or sample."
+        ),
     ] = "nasdaq10",
 ) -> None:
     """Write a ready-made strategy file into this folder, with any example files that it needs."""

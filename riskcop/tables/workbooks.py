@@ -8,6 +8,7 @@ from datetime import date, datetime
 from typing import Any
 
 from riskcop.errors import InputError, did_you_mean, some_of
+from riskcop.tables.extents import refuse_far_corner
 from riskcop.tables.sheet import Sheet, from_rows
 
 
@@ -33,7 +34,9 @@ class Workbook:
         page = self._page(title)
         with self._refusing_damage():
             values = page.to_python(skip_empty_area=False, nrows=most_rows) if page.height else []
-        rows = ((line, list(map(_text, row))) for line, row in enumerate(values, 1))
+        # One stray cell far down the sheet brings a million empty rows with it.
+        filled = ((line, row) for line, row in enumerate(values, 1) if row.count("") < len(row))
+        rows = ((line, list(map(_text, row))) for line, row in filled)
         return replace(from_rows(self.name, rows, None), title=title)
 
     def tables(self) -> list[str]:
@@ -48,7 +51,10 @@ class Workbook:
             )
         if title not in self._pages:
             with self._refusing_damage():
-                self._pages[title] = self._book.get_sheet_by_name(title)
+                page = self._book.get_sheet_by_name(title)
+            last_row, last_column = page.end or (0, 0)
+            refuse_far_corner(self.name, last_row + 1, last_column + 1)
+            self._pages[title] = page
         return self._pages[title]
 
     @contextmanager
@@ -65,6 +71,8 @@ class Workbook:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, str):
+        return value
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else repr(value)
     return value.isoformat() if isinstance(value, date | datetime) else str(value)

@@ -128,3 +128,8 @@ def test_a_preview_shows_cells_as_they_were_split_and_no_control_character():
         "    2: a | b\\x1b",
         f"    3: 1,5 | {'9' * 21}... | and 2 more",
     ]
+
+
+def test_a_stray_cell_far_down_brings_no_empty_rows(tmp_path):
+    sheet = read_sheet(workbook_with(tmp_path / "f.xlsx", b'"B2"', b'"B50000"'))
+    assert list(sheet.lines) == [1, 2, 50_000]

@@ -43,7 +43,7 @@ def from_records(
     table[slots] = values[present]
     warnings = []
     if np.count_nonzero(~np.isnan(table)) < len(slots):
-        differing = np.abs(table[slots] - values[present]) > _SAME * np.abs(table[slots])
+        differing = ~np.isclose(values[present], table[slots], rtol=_SAME, atol=0)
         if differing.any():
             at = np.argmax(differing)
             one, other = present[at], present[np.flatnonzero(slots == slots[at])[-1]]

@@ -334,3 +334,18 @@ def test_the_sample_is_whole_and_marked():
 def test_bad_settings_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
         DataSettings(**keys)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,A\n2024-01-02,inf\n2024-01-02,inf\n2024-01-03,1\n2024-01-04,1\n2024-01-05,1",
+        CLEAN.assign(KO=1e308).to_csv(header=False),
+        f"date,A\n2024-01-02,{'9' * 5000}",
+    ],
+    ids=["repeated infinity", "largest float", "thousands of digits"],
+)
+def test_extreme_numbers_are_refused_without_a_numerical_warning(text, read):
+    with pytest.raises(InputError):
+        read(text)

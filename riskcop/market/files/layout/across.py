@@ -76,5 +76,6 @@ def _table_rows(sheet: Sheet, dates: int) -> np.ndarray:
         if any(map(is_number, sheet.row(row).cells[1:])):
             break
         # A last asset with no values follows the others directly, and has their empty cells.
-        keep[row] &= filled[dates:row].all() and sheet.widths(rows)[row] > 1
+        follows = filled[dates:row].all() and sheet.lines[row] - sheet.lines[dates] == row - dates
+        keep[row] &= follows and sheet.widths(rows)[row] > 1
     return rows[keep]

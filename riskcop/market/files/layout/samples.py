@@ -13,6 +13,7 @@ from riskcop.tables.numbers import is_error_value, shown_mark
 from riskcop.tables.stamps import is_written_date
 
 _ROWS_SAMPLED = 30
+_BEYOND_ANY_PRICE = 1e100
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d.*")
 
 
@@ -27,7 +28,7 @@ def sample_numbers(sheet: Sheet, rows: Integers, columns: Sequence[Column]) -> F
     """Return these rows and columns as numbers, with NaN for every cell that is none."""
     cells = sheet.block(rows, [column.position for column in columns])
     values = read_numbers(cells, shown_mark(cells[:100]) or ".").values
-    return np.where(np.isfinite(values), values, np.nan).reshape(len(rows), len(columns))
+    return np.where(np.abs(values) < _BEYOND_ANY_PRICE, values, np.nan).reshape(len(rows), len(columns))
 
 
 def distinct_cells(sheet: Sheet, rows: Integers, column: Column) -> list[str]:
