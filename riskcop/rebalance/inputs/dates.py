@@ -3,30 +3,17 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from riskcop.errors import DataUnavailableError, InputError, did_you_mean, some_of
+from riskcop.errors import DataUnavailableError, some_of
 from riskcop.market import DataSettings, Market, clock, detect_frequency
-from riskcop.rebalance.inputs.exchanges import ALWAYS_OPEN, closing_times, exchange_of, last_open_day
+from riskcop.market.sessions import ALWAYS_OPEN, exchange_of, last_open_day
 
-_NEW_YORK = ZoneInfo("America/New_York")
 # From a Thursday to the Monday or Tuesday of a long weekend.
 _LONG_WEEKEND = 4
 _FEWEST_PAST_GAPS = 3
-
-
-@dataclass(frozen=True)
-class Span:
-    """The session that the prices must reach, and the last date that may be used.
-
-    They differ only by default, on New York's calendar: the data may hold a day on which New York was closed.
-    """
-
-    session: date
-    last: date
 
 
 @dataclass(frozen=True)
@@ -37,21 +24,6 @@ class Closures:
     """Its exchange's calendar shows that there can be no later close, so that one prices its order."""
     presumed: Mapping[str, date]
     """It often has such gaps, but nothing shows that this one is not a late price or a halt. It is not traded."""
-
-
-def decision_span(as_of: date | None, calendar: str | None) -> Span:
-    """Return the dates on which to decide now, or as of an earlier day."""
-    now = clock.now()
-    if as_of and as_of > now.date() + timedelta(days=1):
-        raise InputError(f"--as-of {as_of} is in the future.")
-    if calendar:
-        day = min(as_of or date.max, now.date() + timedelta(days=1))
-        closes = closing_times(_known_calendar(calendar), day)
-        session = closes[closes <= now].index[-1].date()
-        return Span(session, session)
-    session = clock.last_completed_session(as_of)
-    yesterday = now.astimezone(_NEW_YORK).date() - timedelta(days=1)
-    return Span(session, max(session, min(as_of or yesterday, yesterday)))
 
 
 def through_decision_date(market: Market, session: date, data: DataSettings) -> tuple[Market, Closures]:
@@ -99,17 +71,6 @@ def closure_warnings(closures: Closures, day: date, accepted: Collection[str]) -
             "a holiday, so each is valued at its last close and not traded. To trade at that close, give "
             f"--accept-price {next(iter(held))}."
         )
-
-
-def _known_calendar(calendar: str) -> str:
-    import exchange_calendars
-
-    if calendar.upper() not in (names := exchange_calendars.get_calendar_names()):
-        raise InputError(
-            f"There is no calendar {calendar}.{did_you_mean(calendar, names)} Give an exchange's code, such as "
-            "XLON, XETR or XTKS, or 24/7."
-        )
-    return calendar.upper()
 
 
 def _often_has_such_gaps(closes: pd.Series, session: date, exchange_was_open: bool) -> bool:

@@ -7,9 +7,9 @@ from datetime import date
 from riskcop.errors import InputError
 from riskcop.market import Market
 from riskcop.market.holdings import Holdings, HoldingsSummary, match_holdings, read_statement, summarise
+from riskcop.market.sessions import ALWAYS_OPEN, decision_span
 from riskcop.rebalance.inputs.assets import Assets, load_assets, refuse_what_has_no_shares
-from riskcop.rebalance.inputs.dates import Closures, decision_span, through_decision_date
-from riskcop.rebalance.inputs.exchanges import ALWAYS_OPEN
+from riskcop.rebalance.inputs.dates import Closures, through_decision_date
 from riskcop.rebalance.inputs.prices import Quotes, check_rates, last_quotes
 from riskcop.rebalance.request import Request
 from riskcop.strategy import Strategy

@@ -10,9 +10,9 @@ from riskcop.market import DataSettings, Market, clock, find_suspects, market_su
 from riskcop.market.currency import common_currency, major_currency, minor_places
 from riskcop.market.quotes import traded_price
 from riskcop.market.rates import Rate, latest_rates
+from riskcop.market.sessions import RATES, last_open_day
 from riskcop.market.tickers import require_tickers
 from riskcop.rebalance.inputs.dates import Closures
-from riskcop.rebalance.inputs.exchanges import RATES, last_open_day
 from riskcop.rebalance.request import listed_names
 
 # Enough closes for a change of unit to stand out.

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from riskcop.errors import RiskcopError
+from riskcop.errors import RiskcopError, some_of
 from riskcop.market import DataSettings, detect_frequency, find_suspects, load_data
 from riskcop.market.history import LONGEST_HOLIDAY
 from riskcop.market.tickers import match_tickers
@@ -108,6 +108,11 @@ def _outcome(decision: DecisionRecord, table: pd.DataFrame) -> Outcome | None:
     warnings = [one.message for one in suspects if one.date > decision.date and one.kind != "frozen"]
     if decision.period.endswith("day") and (end - day).days > 1.5 * decision.horizon + LONGEST_HOLIDAY:
         warnings.append(f"The prices have a gap, so the return runs to {end.date()}, beyond the horizon.")
+    if decision.rates and len(closed := prices.columns[prices.reindex([day]).iloc[0].isna()]):
+        warnings.append(
+            f"{some_of(closed)} had no price in {decision.currency} that day, so the return takes in the move of the "
+            "exchange rate since the last one."
+        )
     return Outcome(end.date(), earned, -earned > decision.after.risk[0].var, tuple(warnings))
 
 

@@ -1,13 +1,16 @@
-"""The exchange on which a ticker trades, and the days on which it is open."""
+"""The session that prices must reach, the exchange on which a ticker trades, and the days on which that is open."""
 
+from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from riskcop.errors import InputError
-from riskcop.market import Market
+from riskcop.errors import InputError, did_you_mean
+from riskcop.market import clock
 from riskcop.market.currency import major_currency
+from riskcop.market.market import Market
 
 NEW_YORK = "XNYS"
 ALWAYS_OPEN = "24/7"
@@ -26,6 +29,33 @@ _BY_SUFFIX = {
 # Longer than any closure that the calendars know, and enough to recognise an exchange by its holidays.
 _LOOK_BACK = timedelta(days=370)
 _FEWEST_HOLIDAYS = 3
+_NEW_YORK_TIME = ZoneInfo("America/New_York")
+
+
+@dataclass(frozen=True)
+class Span:
+    """The session that the prices must reach, and the last date that may be used.
+
+    They differ only by default, on New York's calendar: the data may hold a day on which New York was closed.
+    """
+
+    session: date
+    last: date
+
+
+def decision_span(as_of: date | None, calendar: str | None) -> Span:
+    """Return the dates on which to decide now, or as of an earlier day."""
+    now = clock.now()
+    if as_of and as_of > now.date() + timedelta(days=1):
+        raise InputError(f"--as-of {as_of} is in the future.")
+    if calendar:
+        # Even New Zealand closes after midnight UTC, so no later session than today's can have ended.
+        closes = closing_times(_known_calendar(calendar), min(as_of or date.max, now.date()))
+        session = closes[closes <= now].index[-1].date()
+        return Span(session, session)
+    session = clock.last_completed_session(as_of)
+    yesterday = now.astimezone(_NEW_YORK_TIME).date() - timedelta(days=1)
+    return Span(session, max(session, min(as_of or yesterday, yesterday)))
 
 
 def exchange_of(ticker: str, market: Market) -> str | None:
@@ -46,8 +76,11 @@ def closing_times(calendar: str, day: date) -> pd.Series:
 
     try:
         return exchange_calendars.get_calendar(calendar, start=day - _LOOK_BACK, end=day).closes
-    except ValueError as error:
-        raise InputError(f"The calendar {calendar} cannot place {day}: {error}") from None
+    except (ValueError, OverflowError, exchange_calendars.errors.CalendarError) as error:
+        raise InputError(
+            f"The calendar {calendar} cannot place {day}. Upgrade exchange_calendars, or leave out --calendar. "
+            f"({error})"
+        ) from None
 
 
 def last_open_day(calendar: str | None, day: date) -> date | None:
@@ -56,6 +89,17 @@ def last_open_day(calendar: str | None, day: date) -> date | None:
         return None if calendar is None else closing_times(calendar, day).index[-1].date()
     except InputError:
         return None
+
+
+def _known_calendar(calendar: str) -> str:
+    import exchange_calendars
+
+    if calendar.upper() not in (names := exchange_calendars.get_calendar_names()):
+        raise InputError(
+            f"There is no calendar {calendar}.{did_you_mean(calendar, names)} Give an exchange's code, such as "
+            "XLON, XETR or XTKS, or 24/7."
+        )
+    return calendar.upper()
 
 
 def _keeps_new_yorks_holidays(closes: pd.Series) -> bool:
