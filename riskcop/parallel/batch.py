@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from riskcop.parallel.memory import reuse_freed_memory
 from riskcop.parallel.process import kept_warning_filters, one_thread
 
 Task = Callable[[Any, Any], Any]
@@ -48,5 +49,6 @@ def drop_oldest(parcels: dict[Any, Any]) -> None:
 
 
 def run_batch(task: Task, shared: Any, items: Sequence[Any]) -> list[Any]:
+    reuse_freed_memory()
     with one_thread(), kept_warning_filters():
         return [task(shared, item) for item in items]

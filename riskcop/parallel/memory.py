@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path, PurePosixPath
 
+import numpy as np
 import psutil
 
 WORKER_BYTES = 200_000_000
@@ -38,6 +40,16 @@ def available_memory() -> int:
 def workers_that_fit(task_bytes: int, shared_bytes: int = 0) -> int:
     """Count this process, and each further one that has room to start, hold what is shared and run a task."""
     return 1 + max(available_memory() - task_bytes, 0) // (WORKER_BYTES + shared_bytes + task_bytes)
+
+
+@cache
+def reuse_freed_memory() -> None:
+    """Have the C library keep freed arrays for the next task, instead of faulting new pages in each time.
+
+    glibc keeps blocks up to the size of the largest, within 32 MB, that it has seen freed. This one is never touched.
+    """
+    with suppress(MemoryError):
+        np.empty(30_000_000, dtype=np.uint8)
 
 
 def _room_in_cgroups() -> Iterator[int]:

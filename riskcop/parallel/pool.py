@@ -1,13 +1,16 @@
 """Tasks on this machine's cores. This process is one of the workers, and never waits for another to start."""
 
+import gc
 import os
 import pickle
 import signal
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
+from functools import cache
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -30,6 +33,7 @@ class _Worker:
         self._executor = _new_executor()
         self._turn = threading.Lock()
         self._killed = False
+        self.last_used = time.monotonic()
 
     def prepare(self, task: Task, parcel: Parcel) -> None:
         """Return once the process has started, imported the task and unpacked the parcel."""
@@ -48,6 +52,7 @@ class _Worker:
                 results = self._executor.submit(
                     _run_in_worker, task, parcel.name, parcel.packed, items
                 ).result()
+            self.last_used = time.monotonic()
             return results
 
     def kill(self) -> None:
@@ -61,8 +66,8 @@ if hasattr(os, "register_at_fork"):
 
 
 def has_spare_workers() -> bool:
-    """Tell whether an earlier run has left workers, which most likely need no starting."""
-    return bool(_spare_workers)
+    """Tell whether an earlier run has left workers, which need no starting."""
+    return any(time.monotonic() - worker.last_used < _IDLE_SECONDS for worker in _spare_workers.copy())
 
 
 def run_on_pool(
@@ -103,13 +108,27 @@ def run_on_pool(
             ) from None
         raise
     _spare_workers.extendleft(reversed(others))
+    _end_spare_workers_at_exit()
 
 
 def _new_executor() -> Any:
     # Unlike multiprocessing, loky needs no `if __name__ == "__main__"` in the user's script.
     import loky
 
-    return loky.ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_ignore_interrupts, env=_ONE_THREAD)
+    return loky.ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_set_up_worker, env=_ONE_THREAD)
+
+
+@cache
+def _end_spare_workers_at_exit() -> None:
+    """Otherwise Python's exit would wait for each worker to finish its imports, and then to undo them."""
+
+    def end_spare_workers() -> None:
+        for worker in _drain(_spare_workers):
+            worker.kill()
+
+    # atexit runs too late, after loky has waited. This is loky's own hook, and the last one registered runs first.
+    if register := getattr(threading, "_register_atexit", None):
+        register(end_spare_workers)
 
 
 def _drain(entries: deque[Entry]) -> Iterator[Entry]:
@@ -134,6 +153,8 @@ def _run_in_worker(task: Task, name: str, packed: bytes | None, items: Sequence[
     return run_batch(task, shared, items)
 
 
-def _ignore_interrupts() -> None:
-    """Leave Ctrl-C to the parent, which ends the workers without a traceback from each."""
+def _set_up_worker() -> None:
+    # Ctrl-C is left to the parent, which ends the workers without a traceback from each.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # The imports make many objects and no garbage, so looking for it less often shortens the start.
+    gc.set_threshold(50_000)

@@ -11,7 +11,7 @@ from typing import Any, Self, TypeVar
 from riskcop.errors import InputError
 from riskcop.parallel.batch import Batch, Parcels, Task, run_batch
 from riskcop.parallel.cluster import run_on_cluster
-from riskcop.parallel.memory import workers_that_fit
+from riskcop.parallel.memory import reuse_freed_memory, workers_that_fit
 from riskcop.parallel.pool import has_spare_workers, run_on_pool
 from riskcop.parallel.process import one_thread
 from riskcop.parallel.progress import Progress, progress_callback
@@ -49,6 +49,7 @@ class Runner:
         cls, executor: Any = None, workers: int | None = None, progress: Progress | bool | None = None
     ) -> Iterator[Self]:
         """Yield a runner, and hold this process to the same arithmetic as its workers."""
+        reuse_freed_memory()
         with progress_callback(progress) as callback, one_thread():
             runner = cls(executor, workers, callback)
             try:

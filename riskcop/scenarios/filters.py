@@ -41,13 +41,19 @@ class Filter:
 
         The usual variance is that of the first ``fitted`` rows, so that later rows change nothing before them.
         """
-        from scipy.signal import lfilter
+        from scipy.linalg.lapack import dtbtrs
 
         squares = np.square(shocks) / usual_variance(shocks[:fitted])
         inputs = np.empty((len(shocks) + 1, shocks.shape[1]), order="F")
         inputs[0] = (1 + opening_variance(squares[:fitted])) / 2
         inputs[1:] = (self.alpha + self.gamma * (shocks < 0)) * squares + (1 - self.persistence)
-        return lfilter([1.0], [1.0, -self.beta], inputs.T).T
+        if not inputs.size:  # SciPy's wrapper of the routine corrupts memory when it is given no columns
+            return inputs
+        # v[t] - beta * v[t - 1] = inputs[t] is a banded triangular system. scipy.signal's filter solves it no
+        # faster, and is slow to import in every worker.
+        bands = np.tile([1.0, -self.beta], (len(inputs), 1)).T
+        variances, _ = dtbtrs(bands, inputs, uplo="L", diag="U", overwrite_b=True)
+        return variances
 
     def mean_ahead(self, relative_variance: Floats, periods: float) -> Floats:
         """Return the mean expected relative variance of the next ``periods``, given that of the first."""
