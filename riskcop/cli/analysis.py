@@ -1,5 +1,6 @@
 """`riskcop report` and `riskcop backtest`."""
 
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from riskcop.cli import options, terminal
-from riskcop.cli.files import load_announced
+from riskcop.cli.files import announce_sample, load_announced
 from riskcop.errors import InputError
 from riskcop.output import check_folder
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from riskcop.backtest import Backtest
     from riskcop.market import Market
     from riskcop.market.holdings import Book
+    from riskcop.monitor import RiskCheck
     from riskcop.strategy import Strategy
     from riskcop.study import Study
 
@@ -52,9 +54,8 @@ def report(
             study = run_study(load_announced(strategy), strategy, **keywords)
         else:
             market, book = _market_and_book(holdings, strategy, options.cash_amount(cash))
-            if not quiet:
-                terminal.say(f"{book.summary}\n")
             study = run_study(market, strategy, current_weights=book.weights, **keywords)
+            study = replace(study, holdings=book.summary)
     deliver(study, folder, as_json, quiet)
 
 
@@ -86,17 +87,19 @@ def _market_and_book(holdings: Path, strategy: "Strategy", cash: Decimal | None)
     """Return the prices, with the warnings about the holdings among theirs, and the holdings as weights."""
     from riskcop.market.holdings import read_statement, value_book
     from riskcop.market.loading import load_data, load_market
+    from riskcop.strategy import data_needed
 
     statement = read_statement(holdings, strategy.holdings, strategy.data, strategy.data.end)
     # Only shares need the closes that really traded.
-    market = load_market(strategy.data) if statement.unit == "shares" else load_data(strategy.data)
-    if market.is_sample:
-        terminal.say(options.SAMPLE_NOTICE)
+    load = load_market if statement.unit == "shares" else load_data
+    market = load(data_needed(strategy))
+    announce_sample(market)
     book = value_book(statement, market, strategy.data, cash)
-    return market.with_warnings(book.warnings), book
+    exchange_risk = "The cash in other currencies is taken as riskless here; `riskcop risk` measures it."
+    return market.with_warnings([*book.warnings, *([exchange_risk] if book.foreign_cash else [])]), book
 
 
-def deliver(result: "Study | Backtest", folder: Path, as_json: bool, quiet: bool) -> None:
+def deliver(result: "Study | Backtest | RiskCheck", folder: Path, as_json: bool, quiet: bool) -> None:
     """Write the result's folder, and print its warnings and its tables or JSON."""
     from riskcop.report import result_json, write_report
 
@@ -105,6 +108,8 @@ def deliver(result: "Study | Backtest", folder: Path, as_json: bool, quiet: bool
     if as_json:
         print(result_json(result), end="")
     elif not quiet:
+        if summary := getattr(result, "holdings", None):
+            print(summary, end="\n\n")
         print(result)
     if not quiet:
         terminal.say(f"\nThe report is {page}")

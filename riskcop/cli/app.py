@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
-from riskcop.cli import analysis, files, terminal, trading
+from riskcop.cli import analysis, files, risk, terminal, trading
 from riskcop.errors import InputError, RiskcopError
 from riskcop.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
     analysis.report,
+    risk.risk,
     analysis.backtest,
     trading.rebalance,
     trading.history,

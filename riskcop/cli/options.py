@@ -17,10 +17,6 @@ from riskcop.errors import InputError
 if TYPE_CHECKING:
     from riskcop.strategy import Strategy
 
-SAMPLE_NOTICE = (
-    "Using the bundled sample prices, which are for examples only. Give yours with --prices or --tickers."
-)
-
 StrategyFile = Annotated[
     Path | None, Argument(metavar="[STRATEGY]", help="A TOML strategy file; `riskcop init` writes one.")
 ]

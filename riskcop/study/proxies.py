@@ -11,7 +11,7 @@ from riskcop.market.history import FEWEST_RETURNS, LONGEST_HOLIDAY, History
 _MOST_RETURNS = 1000
 # With fewer returns for each slope, a regression fits noise.
 _RETURNS_PER_SLOPE = 10
-_WORST_RETURN = -0.99
+WORST_RETURN = -0.99
 
 
 class NoProxyError(InputError):
@@ -40,7 +40,7 @@ def filled_returns(history: History, columns: Integers, start: int, end: int) ->
             existed = first_rows < stretch[0]
             regressors, slopes, residuals[int(position)] = _regress(history, columns[position], existed)
             fitted = history.period_returns[np.ix_(stretch, regressors)] @ slopes
-            returns[stretch - rows[0], position] = np.maximum(fitted, _WORST_RETURN)
+            returns[stretch - rows[0], position] = np.maximum(fitted, WORST_RETURN)
     return FilledReturns(returns, is_proxied, residuals)
 
 

@@ -1,0 +1,1 @@
+"""A risk check as a page, a workbook and JSON."""
