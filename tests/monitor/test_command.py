@@ -92,6 +92,17 @@ def test_bad_input_gets_a_rebalances_exit_code_and_no_output(risk, flags, keywor
     assert not Path("reports").exists()
 
 
+def test_a_late_price_is_told_from_a_holiday_by_its_exchanges_calendar(risk):
+    prices = PRICES.rename(columns={"B": "B.L"})
+    # London was closed on Friday 8 May 2020, and open on the Monday after.
+    prices.loc[["2020-04-13", "2020-05-08", "2020-05-11"], "B.L"] = None
+    prices.to_csv("prices.csv")
+    held = "ticker,weight\nA,0.5\nB.L,0.5"
+    assert risk(held=held, as_of="2020-05-08")[0] == 0
+    code, _, err = risk(held=held, as_of="2020-05-11")
+    assert code == 3 and "B.L (last on 2020-05-07)" in err
+
+
 def test_cash_in_another_currency_has_the_risk_of_its_rate(risk):
     euro = (PRICES["C"] / 100).rename("EURUSD")
     euro.to_csv("fx.csv")

@@ -3,7 +3,7 @@
 import datetime
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Literal
 
 from riskcop.market.holdings.settings import HoldingsSettings
 
@@ -60,14 +60,3 @@ class Statement:
     unread: tuple[Unread, ...]
     settings: HoldingsSettings
     warnings: tuple[str, ...]
-
-    @property
-    def holds_weights(self) -> bool:
-        return self.unit != "shares"
-
-
-def read_statement(path: "Any", decimal_mark: "Any" = None) -> Statement:
-    from riskcop.market.holdings import reading
-    from riskcop.market.settings import DataSettings
-
-    return reading.read_statement(path, HoldingsSettings(), DataSettings(decimal_mark=decimal_mark))
