@@ -43,8 +43,9 @@ class Decorrelation:
         if len(others):
             slopes = np.linalg.lstsq(shocks[:, kept], shocks[:, others], rcond=_NEGLIGIBLE**0.5)[0]
             unexplained = shocks[:, others] - shocks[:, kept] @ slopes
-            # Of a copy of a kept column only rounding error is left, which must not be scaled up.
-            unexplained[:, unexplained.var(axis=0) <= _NEGLIGIBLE * shocks[:, others].var(axis=0)] = 0.0
+            # Of a constant, or a copy of a kept column, only rounding error is left. It must not be scaled up.
+            sizes = np.square(sample[:, others]).mean(axis=0)
+            unexplained[:, unexplained.var(axis=0) <= _NEGLIGIBLE * sizes] = 0.0
             rest = cls.of(unexplained)
             mixing[np.ix_(kept, others)], mixing[np.ix_(others, others)] = slopes, rest.mixing
             unmixing[np.ix_(kept, others)] = -slopes @ rest.unmixing

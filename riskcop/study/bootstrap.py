@@ -128,7 +128,7 @@ def _solve_resample(job: _Job, index: int) -> list[Resample | InfeasibleError]:
     if forecaster.holding_model is not None:
         choosing = forecaster.holding_model.resampled(rows).simulate(size, generator, batch=index)
     answers: list[Resample | InfeasibleError] = []
-    disagreement_share = generator.standard_normal()
+    disagreement_share = generator.normal(scale=0.5**0.5)
     for level, start in zip(job.levels, job.starts, strict=True):
         best = replace(level, problem=replace(level.problem, expected_returns=means)).solve(choosing, start)
         if isinstance(best, InfeasibleError):
@@ -137,7 +137,7 @@ def _solve_resample(job: _Job, index: int) -> list[Resample | InfeasibleError]:
         losses = forecaster.losses(best.weights, scenarios=model.as_simple(measuring))
         _, cvar = tail_risk(losses, level.confidence)
         error_scale = _error_scale(misjudged, best.weights, level.confidence)
-        # Where the portfolio's volatility and its assets' disagree, either may be off by about that much.
+        # The portfolio's volatility and its assets' are two estimates. Each has half the variance of their gap.
         disagreement = forecaster.scale(best.weights) ** disagreement_share
         answers.append(Resample(best, cvar * disagreement, error_scale * disagreement))
     return answers

@@ -72,7 +72,9 @@ def test_the_forecast_rises_with_correlation_though_no_asset_moves_more():
     assert joined == pytest.approx(normal_cvar(0.01), rel=0.35)
 
 
-@pytest.mark.parametrize("changes", [{}, {"model.horizon": 3, "model.returns": "log"}])
+@pytest.mark.parametrize(
+    "changes", [{}, {"model.horizon": 3, "model.returns": "log", "model.tails": "empirical"}]
+)
 def test_every_route_to_a_cvar_agrees(changes):
     changes = PRODUCTION | changes | {"portfolio.max_cash": 0.5, "portfolio.cash_rate": 0.1}
     forecaster, weights = snapshot(changes).forecaster, np.array([0.9, -0.4, 0.2])
