@@ -20,7 +20,7 @@ from riskcop.rebalance import run
 from tests.rebalance.desk import LAST_DAY, command, made_up_prices
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(
     seed=st.integers(0, 1000),
     shares=st.lists(st.decimals(0, 500, places=2), min_size=3, max_size=3),

@@ -3,15 +3,18 @@
 import html
 import re
 
+import pandas as pd
 import pytest
 
+from riskcop.forecast import forecaster
 from tests.rebalance.desk import LAST_DAY, Desk, command, made_up_prices
 
 HOSTILE = "=<script>x</script>"
 
 
 @pytest.fixture
-def desk(tmp_path):
+def desk(tmp_path, monkeypatch):
+    monkeypatch.setattr(forecaster, "_FRESH_SCENARIOS", 2000)
     return Desk(tmp_path)
 
 
@@ -58,6 +61,23 @@ def test_a_dry_run_a_repeat_and_a_quiet_day_each_say_so(desk):
     assert 'id="orders"' not in page
 
 
+def test_the_page_shows_currencies_the_benchmark_and_what_was_read(desk):
+    pd.DataFrame({"EURUSD": 1.25}, desk.prices.index).to_csv(desk.folder / "fx.csv")
+    desk.use('files = ["prices.csv"]\ncurrency = "USD"\ncurrencies = { AAA = "EUR" }\nrates = ["fx.csv"]')
+    page = page_of(desk, portfolio__benchmark="{BBB=1}", portfolio__min_cash=0.25)
+    after = desk.result()["after"]
+    [sale] = [order for order in desk.orders() if order["currency"] == "EUR"]
+    assert rows(page, "currencies")[1] == [
+        "EUR", "1.25", f"−{float(sale['value']):,.2f}", f"{after['weights']['AAA']:.2%}",
+    ]  # fmt: skip
+    weights = {row[0]: row for row in rows(page, "weights")}
+    assert weights["BBB"][5] == f"−{1 - after['weights']['BBB']:.2%}"
+    assert weights["Cash"][3] == "25.00%"
+    assert rows(page, "tracking")[0][2] == f"{after['tracking']['cvar']:.2%}"
+    assert "AAA 900, BBB 10" in page
+    assert desk.result()["holdings"]["positions"] == {"AAA": "900", "BBB": "10"}
+
+
 def test_users_text_stays_text(desk):
     desk.price(made_up_prices(tickers=(HOSTILE, "O'NEIL; --", "CCC")))
     desk.hold(CASH=90_000, **{"<img src=x>": 1})
@@ -75,4 +95,5 @@ def test_the_terminal_lists_each_order(desk):
     listed = [line.split()[:3] for line in run.stdout.splitlines()]
     assert desk.orders()
     assert all([order["ticker"], order["side"], order["shares"]] in listed for order in desk.orders())
+    assert "AAA 900, BBB 10" in run.stdout
     assert str(desk.out / "orders.csv") in run.stderr

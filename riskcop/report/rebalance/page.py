@@ -30,10 +30,15 @@ def rebalance_page(result: Rebalance) -> str:
     strategy, before, after = Strategy(**decision.strategy), decision.before, decision.after
     invested = 1 - strategy.rebalance.cash_reserve
     targets = {ticker: weight * invested for ticker, weight in decision.target.weights.items()}
+    benchmark = strategy.portfolio.benchmark
+    members = benchmark if isinstance(benchmark, dict) else {}
     shown = [
         ticker
         for ticker in sorted(targets, key=lambda ticker: (-targets[ticker], -before.weights[ticker]))
-        if before.shares[ticker] or after.shares[ticker] or abs(targets[ticker]) >= _VISIBLE_WEIGHT
+        if before.shares[ticker]
+        or after.shares[ticker]
+        or abs(targets[ticker]) >= _VISIBLE_WEIGHT
+        or ticker in members
     ]
     files = page_files(
         "rebalance/page.html",

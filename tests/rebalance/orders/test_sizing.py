@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from riskcop.market.quotes import traded_price
 from riskcop.rebalance.orders.sizing import Position, Terms, size_orders
 
 
@@ -152,16 +151,35 @@ def test_hundreds_of_positions_are_each_within_a_share():
     assert all(abs(trades[name] * price - 2500) < price for name, (_, price, _) in rows.items())
 
 
-@pytest.mark.parametrize(
-    ("close", "currency", "downloaded", "quoted"),
-    [
-        (143.1999969482422, "USD", True, "143.2"),
-        (124.80750274658203 * 4, "USD", True, "499.23"),
-        (0.000012345678, "USD", True, "0.00001234568"),
-        (143.1999969482422, None, False, "143.2"),
-        (1234.5678, None, False, "1234.5678"),
-        (72.45999908447266, "GBp", True, "0.7246"),
-    ],
-)
-def test_prices_are_those_that_were_quoted(close, currency, downloaded, quoted):
-    assert traded_price(close, currency, downloaded) == Decimal(quoted)
+def test_a_position_is_rounded_up_to_its_smallest_size_and_another_makes_room():
+    rows = {"A": (0, 30, 0.1), "B": (0, 1, 0.9)}
+    assert sized(rows, 1000) == {"A": 3, "B": 900}
+    assert sized(rows, 1000, smallest=0.1) == {"A": 4, "B": 880}
+    assert sized({"A": (10, 30, 0.1), "B": (0, 1, 0.9)}, 700, smallest=0.1) == {"A": -6, "B": 880}
+
+
+def test_a_short_is_not_rounded_below_its_smallest_size():
+    rows = {"A": (-1, 30, -0.1), "B": (0, 1, 1.1)}
+    assert sized(rows, 1030, least_cash=-0.5)["A"] == -2
+    assert sized(rows, 1030, least_cash=-0.5, smallest=0.1)["A"] == -3
+
+
+def test_a_dear_share_is_rounded_to_the_nearest_whatever_the_smallest_size():
+    assert sized({"A": (0, 90, 0.1), "B": (0, 1, 0.9)}, 1000, smallest=0.1)["A"] == 1
+
+
+def test_smallest_sizes_give_way_to_the_cash():
+    trades = sized({"A": (0, 30, 0.5), "B": (0, 30, 0.5)}, 1000, smallest=0.5)
+    assert sorted(trades.values()) == [16, 17]
+
+
+def test_the_others_are_sized_around_a_halted_position():
+    halted = Position(Decimal(50), Decimal(10), Decimal("0.5"), cost_rate=Decimal("0.5"), is_halted=True)
+    other = Position(Decimal(0), Decimal(1), Decimal("0.5"), cost_rate=Decimal("0.25"))
+    assert size_orders({"A": halted, "B": other}, Decimal(500), Terms()) == {"B": 400}
+
+
+@pytest.mark.parametrize(("least_cash", "shares"), [(0.5, 400), (-1, 1000)])
+def test_the_least_cash_is_a_share_of_the_value_after_costs(least_cash, shares):
+    """At 50% costs, 400 shares leave 400 of 800 in cash, and 1,000 leave -500 of 500."""
+    assert sized({"A": (0, 1, 1 - least_cash)}, 1000, cost_rate=0.5, least_cash=least_cash) == {"A": shares}

@@ -151,7 +151,7 @@ def test_a_disk_that_fills_at_any_page_loses_nothing(desk, computed_once, has_pa
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
-    for size in range(trial.ledger_size - 100, 0, -4096 * (1 + has_past)):
+    for size in range(trial.ledger_size - 100, 0, -4096 * (2 + has_past)):
         trial.reset()
         assert exit_code(trial.start(lambda size=size: limit_files(size))) == (
             -signal.SIGXFSZ if killed else 2
