@@ -103,6 +103,10 @@ class RankSampler:
             uniforms = sampling.from_rows(self._ranks, self._degrees, rows, rng)
             return _ranked(uniforms, self._ranks.observations, tail_size)
         cells, ranks = self._from_tables(rows, rng)
+        if not tail_size:
+            nowhere = np.empty(0, dtype=np.int64)
+            no_tail = TailDraws(nowhere, nowhere, np.empty(0))
+            return RankDraws(ranks, no_tail, no_tail)
         return RankDraws(
             ranks,
             lower=self._tail(cells, ranks, tail_size, rng, upper=False),
@@ -156,9 +160,8 @@ def _within_rank(below: Floats, above: Floats, rank: Floats, count: int, rng: np
     def propose(which: slice | Integers) -> tuple[Floats, Booleans]:
         top = peak[which]
         place = rank[which] + 1 - rng.random(len(top))
-        log_ratio = below[which] * np.log(place / top) + above[which] * np.log(
-            (count - place) / (count - top)
-        )
+        log_ratio = below[which] * np.log(place / top)
+        log_ratio += above[which] * np.log((count - place) / (count - top))
         return place, rng.random(len(top)) >= np.exp(log_ratio)
 
     places, rejected = propose(slice(None))

@@ -17,7 +17,8 @@ from riskcop.version import __version__
 
 _PATIENCE_SECONDS = 5
 _SECONDS_BETWEEN_CHECKS = 1.0
-_SECONDS_UNTIL_LOST = 30.0  # without an answer from the scheduler, or without any worker
+_SECONDS_OF_SILENCE = 120.0  # from a scheduler whose connection is still open
+_SECONDS_WITHOUT_WORKERS = 30.0
 _SECONDS_TO_SCALE_UP = 3600.0  # for a cluster that starts workers on demand, perhaps through a batch queue
 
 
@@ -124,7 +125,7 @@ class _Watch:
         self._client = client
         self._without_workers_since: float | None = None
         is_adaptive = getattr(getattr(client, "cluster", None), "_adaptive", None) is not None
-        self._patience = _SECONDS_TO_SCALE_UP if is_adaptive else _SECONDS_UNTIL_LOST
+        self._patience = _SECONDS_TO_SCALE_UP if is_adaptive else _SECONDS_WITHOUT_WORKERS
 
     def next_of(self, finished: SimpleQueue[Batch | BaseException]) -> Batch:
         while True:
@@ -150,12 +151,19 @@ class _Watch:
             )
 
     def _count_workers(self) -> int:
-        if self._client.status == "running":
+        """Keep asking while the client is connected, as a busy scheduler may be slow to answer."""
+        deadline = time.monotonic() + _SECONDS_OF_SILENCE
+        while self._client.status == "running" and time.monotonic() < deadline:
             with suppress(OSError, RuntimeError, AttributeError, CancelledError):
-                return len(self._client.nthreads(callback_timeout=_SECONDS_UNTIL_LOST))
+                return len(self._client.nthreads(callback_timeout=_SECONDS_OF_SILENCE / 8))
+            time.sleep(_SECONDS_BETWEEN_CHECKS)
+        seen = (
+            f"no answer for {_SECONDS_OF_SILENCE:g} s"
+            if self._client.status == "running"
+            else "connection closed"
+        )
         raise RiskcopError(
-            f"The Dask scheduler was lost: its connection closed, or it gave no answer in {_SECONDS_UNTIL_LOST:g} s. "
-            "Check that `dask scheduler` runs, and repeat the run."
+            f"The Dask scheduler was lost ({seen}). Check that `dask scheduler` runs, and repeat the run."
         ) from None
 
 

@@ -1,6 +1,7 @@
 """A Dask cluster that each test starts on loopback, in threads of this process."""
 
 import logging
+from unittest.mock import Mock
 
 import dask
 import pytest
@@ -42,8 +43,8 @@ def test_a_shared_object_is_sent_once_and_a_tasks_error_comes_back(client, tmp_p
 
 
 def test_losing_every_worker_is_a_clear_error(cluster, client, monkeypatch):
-    monkeypatch.setattr("riskcop.parallel.cluster._SECONDS_UNTIL_LOST", 1.0)
-    with pytest.raises(RiskcopError, match="no workers for 1 s"):
+    monkeypatch.setattr("riskcop.parallel.cluster._SECONDS_WITHOUT_WORKERS", 0.2)
+    with pytest.raises(RiskcopError, match=r"no workers for 0\.2 s"):
         Runner(client).map(pause, None, [0.02] * 500, on_progress=lambda done: cluster.scale(0))
 
 
@@ -65,3 +66,13 @@ def test_losing_the_scheduler_is_a_clear_error_and_no_traceback(cluster, caplog,
     assert not [
         record for record in caplog.records if record.name == "distributed.client" and record.exc_info
     ]
+
+
+def test_a_slow_scheduler_is_waited_for_and_a_silent_one_is_not(client, monkeypatch):
+    answers = [TimeoutError(), TimeoutError(), *[client.nthreads()] * 1000]
+    monkeypatch.setattr(client, "nthreads", Mock(side_effect=answers))
+    assert len(Runner(client).map(process_id, None, range(2))) == 2
+    monkeypatch.setattr("riskcop.parallel.cluster._SECONDS_OF_SILENCE", 0.1)
+    monkeypatch.setattr(client, "nthreads", Mock(side_effect=TimeoutError))
+    with pytest.raises(RiskcopError, match=r"no answer for 0\.1 s"):
+        Runner(client).map(process_id, None, range(2))
