@@ -1,7 +1,6 @@
 """A column of dates, read in one order for the whole file."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import date
 from itertools import pairwise
@@ -66,8 +65,10 @@ def _read_stamps(cells: Sequence[str]) -> dict[str, Stamp]:
 
 def _unix_stamps(cells: Sequence[str], stamps: dict[str, Stamp]) -> dict[str, Stamp]:
     """Read a column of Unix times in one unit. Near 1970 they are short, and alone would pass for other dates."""
-    styles = Counter(stamp.style for stamp in stamps.values())
-    if styles["unix"] < 2 or styles["iso"] or styles["text"]:
+    if any(stamp.style in ("iso", "text") for stamp in stamps.values()):
+        return {}
+    days_alone = {stamp.day for stamp in stamps.values() if stamp.style == "unix"}
+    if len(days_alone) < 2:
         return {}
     times = {cell: int(whole[1]) for cell in cells if (whole := _WHOLE.fullmatch(cell))}
     steps = [abs(later - earlier) for earlier, later in pairwise(times.values())]
@@ -77,7 +78,6 @@ def _unix_stamps(cells: Sequence[str], stamps: dict[str, Stamp]) -> dict[str, St
     unix = {cell: stamp for cell, time in times.items() if (stamp := unix_stamp(time, ticks))}
     # Times in two units would put those of the coarser one on a single day.
     days = {stamp.day for stamp in unix.values()}
-    days_alone = {stamp.day for stamp in stamps.values() if stamp.style == "unix"}
     return unix if len(days) >= len(days_alone) else {}
 
 

@@ -45,6 +45,8 @@ _DIGITS = {
     )
     for mark, group in (".,", ",.")
 }
+# So many cells that agree, with none against, settle the decimal mark.
+_UNANIMOUS = 100
 _EITHER_WAY = r"^[^0-9]*[1-9][0-9]{0,2}[.,][0-9]{3}([^0-9eE][^0-9]*|EUR)?$"
 
 
@@ -171,4 +173,6 @@ def shown_mark(cells: pa.Array) -> str | None:
         marks = [mark for mark in votes if _spelling_of(cell, mark)]
         if len(marks) == 1:
             votes[marks[0]] += 1
+            if votes[marks[0]] == sum(votes.values()) == _UNANIMOUS:
+                break
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None

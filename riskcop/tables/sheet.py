@@ -84,16 +84,14 @@ class Sheet:
             return self.name
         return self.where(int(np.searchsorted(self.starts, position, "right")) - 1)
 
-    def transposed(self, rows: Integers) -> "Sheet":
-        """Return these rows as columns, each numbered as its line. The columns of other lines are empty."""
-        height, width = int(self.widths(rows).max()), int(self.lines[rows].max())
+    def transposed(self, rows: Integers, columns: Sequence[int]) -> "Sheet":
+        """Return these columns as rows, in this order. Each row becomes the column with its line's number."""
+        height, width = len(columns), int(self.lines[rows].max())
         limits.check_limit(self.name, height * width, limits.MAX_CELLS, "cells")
         positions = np.full((height, width), len(self.cells) - 1)
-        positions[:, self.lines[rows] - 1] = self._positions(rows, range(height)).T
+        positions[:, self.lines[rows] - 1] = self._positions(rows, columns).T
         cells = self.cells.take(positions.ravel())
-        turned = assemble(
-            self.name, [cells], np.full(height, width), np.arange(1, height + 1), self.delimiter
-        )
+        turned = assemble(self.name, [cells], np.full(height, width), np.array(columns) + 1, self.delimiter)
         return replace(turned, warnings=self.warnings, title=self.title, is_transposed=True)
 
     def _positions(self, rows: Integers, columns: Sequence[int]) -> Integers:

@@ -71,8 +71,8 @@ class Workbook:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, str):
-        return value
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else repr(value)
+    if isinstance(value, str):
+        return value
     return value.isoformat() if isinstance(value, date | datetime) else str(value)

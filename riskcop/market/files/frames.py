@@ -36,15 +36,19 @@ def checked_frame(table: Any, holds: str) -> tuple[pd.DataFrame, list[str]]:
     written = _floats(frame, days)
     refuse_prices_beside_returns(written, tickers, holds, _NAME)
     values = written / (100 if holds == "percent_returns" else 1)
-    check_values(values, holds, lambda row, column: f"{_NAME}, {days[row]}, {tickers[column]}")
+    check_values(values, holds, lambda row, column: _where(days[row], tickers[column]))
     clean, repeats = from_rows(days, values, tickers, _NAME, lambda row: f"row {row}")
     clean, empty = without_empty_dates(clean, _NAME, holds)
     if clean.empty:
         raise InputError(f"{_NAME} has no values.")
     check_units(clean, holds, _NAME)
-    clean = as_simple_returns(clean, holds)
-    losses = check_total_losses(clean, holds, lambda day, ticker: f"{_NAME}, {day}, {ticker}")
+    clean = as_simple_returns(clean, holds, _where)
+    losses = check_total_losses(clean, holds, _where)
     return with_date_index(clean), [*warnings, *repeats, *empty, *losses]
+
+
+def _where(day: object, ticker: str) -> str:
+    return f"{_NAME}, {day}, {ticker}"
 
 
 def _as_frame(table: Any) -> pd.DataFrame:

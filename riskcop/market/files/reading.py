@@ -18,6 +18,7 @@ from riskcop.market.tickers import match_tickers, ticker_key
 from riskcop.tables import fold
 
 _NOT_DATA = {"readme", "license", "licence", "thumbs", "desktop"}
+_SUMMARIES = {"total", "grandtotal", "sum", "average", "mean"}
 _SEVERAL_FILES = (
     "\nThese keys apply to every file. Where files need different ones, first convert each with "
     "`riskcop prices --out`."
@@ -127,6 +128,10 @@ def _doubts_of_tickers(found: Findings, table: pd.DataFrame) -> list[str]:
     doubts = []
     if len(empty := table.columns[table.count() == 0]):
         doubts.append(f"There are no values at all for {some_of(empty)}.")
+    if sums := [ticker for ticker in table.columns if ticker.istitle() and fold(ticker) in _SUMMARIES]:
+        doubts.append(
+            f"{some_of(sums)} was read as an asset. If it sums up the others, list those in data.tickers."
+        )
     folds = Counter(map(fold, found.choices))
     if alike := [ticker for ticker in found.choices if folds[fold(ticker)] > 1]:
         doubts.append(

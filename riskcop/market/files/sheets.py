@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from riskcop.arrays import Integers
 from riskcop.errors import InputError, some_of
 from riskcop.market.files.findings import Findings
 from riskcop.market.files.layout.across import row_of_dates
@@ -128,7 +129,7 @@ def _holds_prices(top: Sheet, data: DataSettings) -> bool:
     return across is not None and (bool(data.transpose) or sum(map(bool, top.row(across).cells)) > 4)
 
 
-def _lists_assets(top: Sheet, rows: np.ndarray, date_column: int) -> bool:
+def _lists_assets(top: Sheet, rows: Integers, date_column: int) -> bool:
     """Return whether each row is another asset with a date of its own, such as that of its listing."""
     if rows[0] == 0 or len(top.block(rows, [date_column]).unique()) < 0.75 * len(rows):
         return False

@@ -117,8 +117,9 @@ class Tabulator:
         check_values(values, holds, partial(picked.where_cell, self.sheet))
         if not marked_percent:
             check_units(table, holds, name)
-        table = as_simple_returns(table, holds)
-        check_total_losses(table, holds, partial(picked.where_value, self.sheet))
+        where = partial(picked.where_value, self.sheet)
+        table = as_simple_returns(table, holds, where)
+        check_total_losses(table, holds, where)
         return table
 
     def _dividend_factors(self, picked: Picked, factors: Floats) -> Floats:

@@ -16,6 +16,7 @@ from riskcop.market.frequency import detect_frequency
 
 # The annual volatility of a table's assets, beyond which the unit is wrong by a factor of 100.
 _QUIETEST, _WILDEST = 0.012, 3.0
+_LARGEST_LOG_RETURN = 10
 _ENOUGH_ROWS = 8
 _MANY_ROWS = 30
 # Returns are negative about half the time, and a mistyped price is negative once.
@@ -120,9 +121,18 @@ def check_units(table: pd.DataFrame, holds: str, name: str) -> None:
         _check_volatility(table, holds, name)
 
 
-def as_simple_returns(table: pd.DataFrame, holds: str) -> pd.DataFrame:
-    """Return a checked table with any log returns turned into simple ones."""
-    return np.expm1(table) if holds == "log_returns" else table
+def as_simple_returns(table: pd.DataFrame, holds: str, where: Callable[[date, str], str]) -> pd.DataFrame:
+    """Return a checked table with any log returns turned into simple ones. ``where`` names a date and ticker."""
+    if holds != "log_returns":
+        return table
+    rows, columns = np.nonzero(table.to_numpy() > _LARGEST_LOG_RETURN)
+    if len(rows):
+        place = where(table.index[rows[0]].date(), table.columns[columns[0]])
+        raise InputError(
+            f"{place}: the log return is {table.iloc[rows[0], columns[0]]:g}, a gain of more than 20,000 times. "
+            "Correct it; a log return of 1% is written 0.01."
+        )
+    return np.expm1(table)
 
 
 def _refuse_prices(table: pd.DataFrame, holds: str, name: str) -> None:

@@ -135,6 +135,12 @@ def test_a_transposed_table_is_read_between_its_title_and_its_notes(keys, names,
     )
 
 
+def test_names_may_follow_the_dates_and_a_total_among_them_is_a_warning(saved):
+    market = read(saved("2024-01-02,2024-01-03,Name\n1,2,A\n3,4,B\n4,6,Total"), transpose=True)
+    assert market.table.to_dict("list") == {"A": [1, 2], "B": [3, 4], "Total": [4, 6]}
+    assert "Total was read as an asset" in market.warnings[0]
+
+
 def test_a_fault_in_a_transposed_table_is_placed_by_its_column(saved):
     with pytest.raises(InputError, match="column 4, X2: 'x' is not a number"):
         read(saved(ACROSS.format("x")), transpose=True)
@@ -158,6 +164,17 @@ def test_a_key_that_does_not_fit_is_refused_with_the_first_lines(keys, message, 
         read(saved({"Close": CLOSE}), **keys)
     assert "    1: date | Close\n" in str(refusal.value)
     assert f"It can be read without data.{next(iter(keys))}." in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("label", "values", "holds"), [("Return", CLOSE, "prices"), ("Close", CLOSE.pct_change()[1:], "returns")]
+)
+def test_a_misnamed_column_brings_no_advice_that_would_be_taken_back(label, values, holds, saved):
+    path = saved({label: values})
+    with pytest.raises(InputError) as refusal:
+        read(path, holds=holds)
+    assert "data.holds" not in str(refusal.value)
+    np.testing.assert_allclose(read_as_advised(path, holds=holds).table["p"], values)
 
 
 def test_a_refusal_claims_no_keys_that_do_not_read_the_file(saved):

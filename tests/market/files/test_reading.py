@@ -310,7 +310,7 @@ def test_a_market_has_the_plain_closes_and_currencies_up_to_the_date(tmp_path):
     assert market.closes.to_dict("list") == {"A": [10, 11], "B": [5, 6]}
     assert market.currencies == {"A": "USD", "B": "EUR"}
     assert "for B the only price" in market.close_basis
-    assert "different currencies" in market.table.attrs["warnings"][0]
+    assert "different currencies" in market.warnings[0]
 
 
 def test_the_sample_is_whole_and_marked():

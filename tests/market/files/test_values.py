@@ -76,7 +76,12 @@ def test_log_returns_become_simple_ones(read, tickers):
 
 
 @pytest.mark.parametrize(
-    ("table", "advice"), [(100 * PRICES, 'data.holds = "prices"'), (100 * RETURNS, "divide them by 100")]
+    ("table", "advice"),
+    [
+        (100 * PRICES, 'data.holds = "prices"'),
+        (100 * RETURNS, "divide them by 100"),
+        (ending(RETURNS[:5], 800), "AAA: the log return is 800"),
+    ],
 )
 def test_other_numbers_do_not_pass_for_log_returns(read, table, advice):
     with pytest.raises(InputError, match=advice):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from riskcop.arrays import Integers
 from riskcop.market.files.layout.parts import Cells, LayoutError
 from riskcop.market.files.layout.stated import Stated, find_column, row_on_line
 from riskcop.tables import Sheet, is_missing, is_number
@@ -28,7 +29,8 @@ def turned(sheet: Sheet, stated: Stated) -> tuple[Sheet, Stated]:
         names = find_column(sheet, [sheet.row(dates).cells], ticker, "ticker")[0] + 1
         ticker = None
     down = replace(stated, date=int(sheet.lines[dates]), ticker=ticker, header_row=names)
-    return sheet.transposed(_table_rows(sheet, dates)), down
+    rows = _table_rows(sheet, dates)
+    return sheet.transposed(rows, _names_first(sheet.row(dates).cells, int(sheet.widths(rows).max()))), down
 
 
 def row_of_dates(sheet: Sheet) -> int | None:
@@ -64,7 +66,17 @@ def _stated_row(sheet: Sheet, stated: Stated) -> int | None:
     return find_column(sheet, labels, stated.date, "date")[0]
 
 
-def _table_rows(sheet: Sheet, dates: int) -> np.ndarray:
+def _names_first(dates: Cells, width: int) -> list[int]:
+    """Return the order of the columns. Names that stand after the dates, and not before, go to the front."""
+    if not read_stamp(dates[0]):
+        return list(range(width))
+    end = len(dates)
+    while not read_stamp(dates[end - 1]) and not dates[end - 1][:1].isdigit():
+        end -= 1
+    return [*range(end, width), *range(end)]
+
+
+def _table_rows(sheet: Sheet, dates: int) -> Integers:
     """Return the rows without the titles above the dates, and the notes below the table."""
     rows = np.arange(len(sheet))
     filled = ~sheet.is_blank(rows)

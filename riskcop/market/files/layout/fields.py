@@ -20,6 +20,7 @@ _LOG_RETURN = re.compile(r"(log|ln)ret")
 _DIVIDEND = re.compile(r"dividends?|dividendamount|divcash|exdividend|div[dm]?|divamt")
 _WITHOUT_DIVIDENDS = {"prccd", "prccm", "priceindex", "pricereturn"}
 _ROWS_COMPARED = 60
+_FEW_VALUES = 8
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def choose(sheet: Sheet, rows: Integers, columns: Sequence[Column], data: DataSe
         close = best(columns, "close") if stated[0].role == "adjusted" else None
         return Choice(stated[0], close or stated[0])
     columns = [_with_total_return_index(sheet, rows, column, columns) for column in columns]
-    quote = _find_quote(sheet, columns, data)
+    quote = _find_quote(sheet, rows, columns, data)
     rank = rank_of(quote.label)
     _refuse_twins(
         sheet, [each for each in columns if each.role == quote.role and rank_of(each.label) == rank]
@@ -85,7 +86,7 @@ def _refuse_twins(sheet: Sheet, alike: list[Column]) -> None:
         )
 
 
-def _find_quote(sheet: Sheet, columns: Sequence[Column], data: DataSettings) -> Column:
+def _find_quote(sheet: Sheet, rows: Integers, columns: Sequence[Column], data: DataSettings) -> Column:
     preferred: tuple[Role, ...] = ("adjusted", "close", "value")
     price = best(columns, *(preferred if data.price == "adjusted" else (*preferred[1:], "adjusted")))
     logs = [column for column in columns if _LOG_RETURN.match(fold(column.label))]
@@ -95,7 +96,7 @@ def _find_quote(sheet: Sheet, columns: Sequence[Column], data: DataSettings) -> 
     if quote is not None:
         return quote
     for other, meant in ((price, "prices"), (simple, "returns"), (log, "log_returns")):
-        if other is not None:
+        if other is not None and _numbers_fit(sheet, rows, other, meant):
             raise InputError(
                 f'{sheet.name} has {meant.replace("_", " ")}, in {other.label}, but data.holds is "{data.holds}". '
                 f'Set data.holds = "{meant}", or name another column as the price in data.columns.'
@@ -103,6 +104,17 @@ def _find_quote(sheet: Sheet, columns: Sequence[Column], data: DataSettings) -> 
     wanted = "close" if data.holds == "prices" else "return"
     labels = some_of(quoted(column.label) for column in columns if column.label)
     raise LayoutError(f"{sheet.name}: none of the columns {labels} is known to hold the {wanted}.")
+
+
+def _numbers_fit(sheet: Sheet, rows: Integers, column: Column, holds: str) -> bool:
+    """Return whether a column could be what its name says. If not, advice to read it so would be refused too."""
+    values = sample_numbers(sheet, rows, [column])
+    known = values[~np.isnan(values)]
+    if len(known) == 0:
+        return True
+    if holds == "prices":
+        return bool(np.mean(known < 0) <= 0.2)
+    return bool(known.min() <= 0 or np.median(known) <= 0.5 or len(known) < _FEW_VALUES)
 
 
 def _with_total_return_index(

@@ -7,6 +7,7 @@ are not spelt as tickers, and only where no second asset is in sight.
 import re
 from collections.abc import Sequence
 from itertools import combinations, permutations
+from statistics import median
 
 import numpy as np
 
@@ -127,8 +128,8 @@ def _labels(series: list[_Series]) -> str:
 
 def _typical(values: Floats) -> float:
     """Return the median size of the known values, or NaN if there are none."""
-    known = np.abs(values[~np.isnan(values)])
-    return float(np.median(known)) if len(known) else np.nan
+    sizes = np.abs(values[~np.isnan(values)]).tolist()
+    return median(sizes) if sizes else np.nan
 
 
 def _forgets(values: Floats, least: float = 0.8) -> bool:
