@@ -214,7 +214,8 @@ def test_a_hundred_assets_are_summarised_and_none_is_lost():
     page, weights = written("hundred").page, written("hundred").result.recommended.weights
     *leading, others, _ = page.tables["weights"][1:]
     assert [row[0] for row in leading[:5]] == list(weights.nlargest(5).index)
-    assert others[0] == "85 others"
+    assert others[0] == f"{100 - len(leading)} others" and len(leading) <= 15
+    assert all(number(row[1]) > 0 for row in leading)
     assert sum(number(row[1]) for row in (*leading, others)) == pytest.approx(1, abs=1e-3)
     assert all(ticker in page.text for ticker in weights.index)
 

@@ -25,6 +25,7 @@ _LINES = {
 _BANDS = (NAVY, "#7fa3cc", TEAL, "#a5d3c6", GOLD, "#ecd6a0", RUST, "#e2a895", PLUM, "#d0d4db")
 # About one for each point of the figure's width.
 _MOST_DATES = 600
+_NEVER_HELD = 1e-9
 
 
 def growth(values: pd.DataFrame) -> bytes:
@@ -48,7 +49,8 @@ def _compare(table: pd.DataFrame, y: Axis, height: float) -> bytes:
 
 def weights(held: pd.DataFrame) -> bytes:
     """Stack the largest holdings and the sum of the rest, with short positions below zero."""
-    ranked = held.abs().mean().sort_values(ascending=False, kind="stable").index
+    sizes = held.abs().mean().sort_values(ascending=False, kind="stable")
+    ranked = sizes.index[sizes > _NEVER_HELD]
     named = len(ranked) if len(ranked) <= len(_BANDS) else len(_BANDS) - 1
     labels = [label(ticker) for ticker in ranked[:named]]
     if named < len(ranked):
@@ -56,7 +58,7 @@ def weights(held: pd.DataFrame) -> bytes:
     rows = np.unique(np.linspace(0, len(held) - 1, _MOST_DATES).round().astype(int))
     shown, days = held[ranked].to_numpy()[rows], day_numbers(held.index[rows])
     # Each band ends at a running sum of the weights, and the last at the sum of them all.
-    ends = [*range(len(labels) - 1), -1]
+    ends = [*range(len(labels) - 1), -1] if labels else []
     stacks = [side.cumsum(axis=1)[:, ends].T for side in (shown.clip(min=0), shown.clip(max=0))]
     figure = Figure(FULL, 200)
     y = percent_axis(np.r_[np.ravel(stacks), 0, 1], grid=True, margin=0)

@@ -1,5 +1,7 @@
 """A study's page and the figures that it shows."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from riskcop.report.shared.page import page_files
@@ -24,7 +26,8 @@ _MOST_IN_FIGURES = 25
 def study_page(study: Study) -> dict[str, bytes]:
     """Return report.html and its figures, by path."""
     table, recommended = positions(study), study.recommended
-    summary = Shortlist.of(table)
+    is_held = table.filter(["weight", "current"]).abs().max(axis=1) >= SMALLEST_WEIGHT
+    summary = Shortlist.of(table, int(is_held.sum()))
     drawn = list(table.index[table.index.isin(study.assets)][:_MOST_IN_FIGURES])
     in_play = table.filter(regex="weight|current$").abs().max(axis=1) >= SMALLEST_WEIGHT
     measured = {name.title(): held for name, held in portfolios(study).items()}
@@ -54,7 +57,7 @@ def _figures(study: Study, tickers: list[str]) -> dict[str, bytes]:
         name, rows = level_name(level.confidence), _largest(level, tickers)
         if len(study.assets) > 1 or study.strategy.portfolio.limits_cash:
             drawn[f"weights-{name}"] = figures.weight_boxes(level, rows)
-        drawn[f"risk-{name}"] = figures.risk_histograms(level, len(rows), _basis(study))
+        drawn[f"risk-{name}"] = figures.risk_histograms(_comparable(study, level), len(rows), _basis(study))
     if not study.frontier.empty:
         drawn["frontier"] = figures.frontier(study)
     if study.dependence:
@@ -67,7 +70,13 @@ def _figures(study: Study, tickers: list[str]) -> dict[str, bytes]:
     return drawn
 
 
+def _comparable(study: Study, level: Level) -> Level:
+    """Leave history's optimum off the histograms of the choosing model, whose scale is its own."""
+    return replace(level, historical=None) if study.strategy.model.weights_for == "holding_period" else level
+
+
 def _basis(study: Study) -> str:
+    """Return the words that set the replicates' own risk apart from the reported one, where they differ."""
     model = study.strategy.model
     if model.weights_for == "holding_period":
         return ", in the choosing model (not today’s risk)"

@@ -20,9 +20,9 @@ class Shortlist:
     others: pd.DataFrame
 
     @classmethod
-    def of(cls, table: pd.DataFrame) -> "Shortlist":
-        """Split the table, unless that would only replace one row by another."""
-        shown = len(table) if len(table) <= _MOST_IN_SUMMARY + 1 else _MOST_IN_SUMMARY
+    def of(cls, table: pd.DataFrame, of_interest: int = _MOST_IN_SUMMARY) -> "Shortlist":
+        """Keep a short table whole. Of a long one, lead with no more rows than are of interest."""
+        shown = len(table) if len(table) <= _MOST_IN_SUMMARY + 1 else min(of_interest, _MOST_IN_SUMMARY)
         return cls(table.iloc[:shown], table.iloc[shown:])
 
 

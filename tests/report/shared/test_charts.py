@@ -7,10 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from riskcop.report.backtest import figures
-from riskcop.report.shared.charts.axes import date_axis, day_numbers, growth_axis, percent_axis
+from riskcop.report.shared.charts.axes import Axis, date_axis, day_numbers, growth_axis, percent_axis
 from riskcop.report.shared.charts.breaches import breach_chart
 from riskcop.report.shared.charts.figure import HALF, Figure
 from riskcop.report.shared.charts.labels import text_width
+from riskcop.report.shared.charts.panel import Panel
 from riskcop.report.shared.charts.styles import NAVY, RUST, Fill
 from tests.report.reading import Chart, number
 
@@ -72,6 +73,15 @@ def test_a_long_legend_wraps_inside_the_figure_and_markup_stays_text():
     texts = root.findall(".//{*}text")
     assert [text.text for text in texts] == names
     assert all(float(text.get("x")) + text_width(text.text) <= HALF for text in texts)
+
+
+def test_long_tick_labels_neither_touch_nor_leave_the_figure():
+    figure, axis = Figure(HALF, 100), percent_axis([-0.00199551, -0.00199501], margin=0)
+    Panel(figure, axis, Axis(0, 1))
+    texts = ElementTree.fromstring(figure.svg()).findall(".//{*}text")
+    ends = [float(text.get("x")) + side * text_width(text.text) / 2 for text in texts for side in (-1, 1)]
+    assert 2 <= len(texts) < len(axis.ticks)
+    assert [0, *ends, HALF] == sorted([0, *ends, HALF])
 
 
 def test_day_numbers_count_from_1970():

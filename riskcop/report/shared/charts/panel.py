@@ -6,11 +6,12 @@ from numpy.typing import ArrayLike
 from riskcop.arrays import Floats
 from riskcop.report.shared.charts.axes import Axis
 from riskcop.report.shared.charts.figure import HALF, Figure
+from riskcop.report.shared.charts.labels import text_width
 from riskcop.report.shared.charts.styles import FAINT, GREY, Fill, Line, Mark
 
 _AXIS_LINE, _GRID_LINE = Line(GREY, 0.6), Line(FAINT, 0.6)
 _TICK, _TICK_LABELS, _TITLE, _EDGE = 3, 20, 14, 6
-_RIGHT_MARGIN = 18
+_RIGHT_MARGIN, _LABEL_GAP = 18, 4
 # Full figures share one left edge, so that their dates line up down the page.
 _LEFT_OF_FULL = 54
 
@@ -73,12 +74,17 @@ class Panel:
 
     def _draw_x_axis(self) -> None:
         figure, bottom = self.figure, self._bottom
+        last_label_ends = -_LABEL_GAP
         for value, name in self.x.ticks.items():
             across = float(self._across(value))
             if self.x.grid:
                 figure.line(across, [self._top, bottom], _GRID_LINE)
             figure.line(across, [bottom, bottom + _TICK], _AXIS_LINE)
-            figure.text(across, bottom + 11, name)
+            starts, ends = across - text_width(name) / 2, across + text_width(name) / 2
+            # A label that would touch its neighbour, or be cut by the figure's edge, is left out.
+            if starts >= last_label_ends + _LABEL_GAP and ends <= figure.width:
+                figure.text(across, bottom + 11, name)
+                last_label_ends = ends
         figure.line([self._left, self._right], bottom, _AXIS_LINE)
         if self.x.title:
             figure.text((self._left + self._right) / 2, bottom + 11 + _TITLE, self.x.title, colour=GREY)
