@@ -165,6 +165,15 @@ class Study(Displayed):
     """What the command line read from the holdings file."""
 
     def _tables(self) -> dict[str, pd.DataFrame]:
+        span = counted(self.strategy.model.horizon, self.frequency.unit)
+        optima = f"The best portfolio at each level, as of {self.end:%Y-%m-%d}; the first is recommended"
+        tables = {optima: self._optima(), f"Loss over {span}, as a share of value": self._risks()}
+        return {
+            caption: table.map("{:z.2%}".format, na_action="ignore").fillna("")
+            for caption, table in tables.items()
+        }
+
+    def _optima(self) -> pd.DataFrame:
         by_level = {percent(level.confidence): level for level in self.levels}
         weights = pd.DataFrame({name: level.weights for name, level in by_level.items()})
         if len(weights) > _MOST_ASSETS_PRINTED:
@@ -172,19 +181,21 @@ class Study(Displayed):
             others = weights.iloc[_MOST_ASSETS_PRINTED:]
             summed = others.sum().to_frame(f"({len(others)} others)").T
             weights = pd.concat([weights.iloc[:_MOST_ASSETS_PRINTED], summed])
-        if (cash := (1 - weights.sum()).round(6) + 0.0).any():
+        if (cash := (1 - weights.sum()).round(6)).any():
             weights = pd.concat([weights, cash.to_frame("(cash)").T])
         own = pd.DataFrame({name: {"VaR": level.var, "CVaR": level.cvar} for name, level in by_level.items()})
-        risks = {"recommended": self.recommended} | ({"current": self.current} if self.current else {})
-        table = {
-            f"{name} {measure}": {percent(one.confidence): getattr(one, measure.lower()) for one in held.risk}
-            for name, held in risks.items()
-            for measure in ("VaR", "CVaR")
-        }
-        span = counted(self.strategy.model.horizon, self.frequency.unit)
-        return {
-            f"The best portfolio at each level, as of {self.end:%Y-%m-%d}; the first is recommended": (
-                pd.concat([weights, own]).map("{:.2%}".format)
-            ),
-            f"Loss over {span}, as a share of value": pd.DataFrame(table).T.map("{:.2%}".format),
-        }
+        return pd.concat([weights, own])
+
+    def _risks(self) -> pd.DataFrame:
+        rows = {}
+        for name, held in (("recommended", self.recommended), ("current", self.current)):
+            if held is None:
+                continue
+            by_level = {percent(one.confidence): one for one in held.risk}
+            for label, field in (("VaR", "var"), ("CVaR", "cvar"), ("historical CVaR", "historical_cvar")):
+                rows[f"{name} {label}"] = {level: getattr(one, field) for level, one in by_level.items()}
+            if held.tracking:
+                rows[f"{name} tracking CVaR"] = {
+                    percent(held.tracking.risk.confidence): held.tracking.risk.cvar
+                }
+        return pd.DataFrame(rows).T

@@ -142,7 +142,7 @@ def failing():
     def rule(past):
         if past.index[-1] == table.index[100]:
             raise ValueError("<i>no view</i>")
-        return {"=1+1": 0.7, "$x^$": 0.6, "../x": -0.3}
+        return dict.fromkeys(HOSTILE, 0.01) | {"=1+1": 0.7, "$x^$": 0.56, "../x": -0.3}
 
     return _walk(table, rule, name=HOSTILE_NAME)
 

@@ -178,6 +178,6 @@ def test_result_json_is_the_file():
 
 
 def test_anything_but_a_result_is_refused(tmp_path):
-    with pytest.raises(InputError, match="run_study or run_backtest, and was given a DataFrame"):
+    with pytest.raises(InputError, match="run_study, run_backtest or run_risk, and was given a DataFrame"):
         write_report(pd.DataFrame(), tmp_path / "out")
     assert not (tmp_path / "out").exists()

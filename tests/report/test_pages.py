@@ -1,10 +1,15 @@
+import json
 import re
+from dataclasses import replace
 
+import openpyxl
 import pytest
 
+from riskcop import write_report
+from riskcop.market.holdings import HoldingsSummary
 from riskcop.report.shared import wording
 from tests.report.examples import BACKTESTS, HOSTILE, HOSTILE_NAME, STUDIES, prices, written
-from tests.report.reading import Chart, number
+from tests.report.reading import Chart, Page, number
 
 
 @pytest.mark.parametrize("name", STUDIES + BACKTESTS)
@@ -86,6 +91,25 @@ def test_a_replay_is_the_buy_and_hold_loss_of_each_portfolio():
     assert row[:2] == ["<b>SpringProxied: NEW", "1 March 2001 to 30 March 2001"]
     assert list(map(number, row[2:])) == pytest.approx([loss, current["loss"]], abs=5e-4)
     assert sum("long ago is left out" in warning for warning in report.result.warnings) == 1
+
+
+def test_the_terminal_shows_historical_and_tracking_cvar_too():
+    study = written("tracker").result
+    lines = {" ".join(line.split()) for line in repr(study).splitlines()}
+    assert f"current historical CVaR {study.current.risk[0].historical_cvar:.2%}" in lines
+    assert f"recommended tracking CVaR {study.recommended.tracking.risk.cvar:.2%}" in lines
+
+
+def test_what_was_read_from_the_holdings_file_is_in_the_page_the_json_and_the_workbook(tmp_path):
+    fields = {"file": "<b>.csv", "columns": {"ticker": "Symbol"}, "unit": "shares", "positions": {"A": 12}}
+    unknown = dict.fromkeys(("date", "stated_total", "currency"))
+    summary = HoldingsSummary(**fields, **unknown, outside={}, cash=100, value="1300.10")
+    page = write_report(replace(written("single").result, holdings=summary), tmp_path)
+    assert "File <b>.csv Columns Symbol as ticker" in Page(page).text
+    assert json.loads((tmp_path / "result.json").read_text())["holdings"]["value"] == "1300.10"
+    assert ("Total value", "1,300.10") in openpyxl.load_workbook(tmp_path / "report.xlsx")[
+        "Holdings read"
+    ].values
 
 
 def test_risk_budgets_stand_beside_the_shares_that_were_measured():

@@ -3,7 +3,7 @@
 from riskcop.monitor import RiskCheck
 from riskcop.monitor.limits import LimitCheck
 from riskcop.report.shared.documents import Document, heading
-from riskcop.report.study.document import _assessment as assessment_fields
+from riskcop.report.study.document import assessment_fields
 
 
 def monitor_document(check: RiskCheck) -> Document:

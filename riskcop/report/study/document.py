@@ -19,8 +19,8 @@ def study_document(study: Study) -> Document:
         "largest_eigenvalue": study.largest_eigenvalue,
         "scenarios": study.scenarios,
         "accuracy": study.accuracy,
-        "recommended": _assessment(study.recommended),
-        "current": study.current and _assessment(study.current),
+        "recommended": assessment_fields(study.recommended),
+        "current": study.current and assessment_fields(study.current),
         "calibration": study.calibration and study.calibration.record.reset_index(),
         "stress": stress_table(study),
         "levels": [_level(level) for level in study.levels],
@@ -60,7 +60,8 @@ def stress_table(study: Study) -> pd.DataFrame:
     return pd.DataFrame([[getattr(one, name) for name in names] for one in study.stress], columns=names)
 
 
-def _assessment(held: Assessment) -> Document:
+def assessment_fields(held: Assessment) -> Document:
+    """Return some weights with their risk, as a report and a risk check both give them."""
     return {
         "weights": held.weights,
         "risk": [forecast_fields(forecast) for forecast in held.risk],
