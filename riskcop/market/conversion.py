@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from riskcop.display import counted
 from riskcop.errors import InputError, some_of
 from riskcop.market.calendars.periods import DAY, named_period, period_of, usual_steps
 from riskcop.market.currency import (
@@ -147,8 +146,11 @@ def _missing_rate_warnings(
                 f"The rate of {currency} in {base} is stale: it ends on {end.date()}, so the later prices of "
                 f"{some_of(tickers)} count as missing until it is brought up to date."
             )
-        if between := int(((days > start) & (days < end)).sum()):
-            gaps.append(f"{currency} on {counted(between, 'date')}")
+        between = days[(days > start) & (days < end)].date
+        if len(between) == 1:
+            gaps.append(f"{currency} on {between[0]}")
+        elif len(between) > 1:
+            gaps.append(f"{currency} on {len(between):,} dates from {between[0]} to {between[-1]}")
     if gaps:
         warnings.append(
             f"There is no rate in {base} for {some_of(gaps)}. Prices in that currency have a gap there."

@@ -17,6 +17,7 @@ Value = TypeVar("Value")
 
 def restate(market: Market, data: DataSettings, *, for_trading: bool = False) -> Market:
     """Return the market with its delisting returns, and in ``data.currency``."""
+    _check_rates_have_a_use(data)
     # Before conversion, in which a missing rate could make an asset seem to end.
     if isinstance(data.delisting_return, Mapping):
         market, returns = _by_ticker(market, data.delisting_return, "data.delisting_return", data)
@@ -32,6 +33,16 @@ def restate(market: Market, data: DataSettings, *, for_trading: bool = False) ->
     if market.currency:
         return market
     return replace(market, currencies=units).with_warnings(mixed_currency_warnings(units))
+
+
+def _check_rates_have_a_use(data: DataSettings) -> None:
+    """Checked only now, as a strategy file may leave one of these keys to the command line."""
+    if data.rates and not data.currency:
+        raise InputError(
+            'data.rates is set without currency. Name the one to convert to: data.currency = "USD".'
+        )
+    if data.rates_base and not data.rates:
+        raise InputError("data.rates_base describes the files in data.rates, and there are none. Give them.")
 
 
 def _units(market: Market, data: DataSettings) -> tuple[Market, dict[str, str]]:

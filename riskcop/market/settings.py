@@ -160,18 +160,6 @@ class DataSettings(Settings):
         return by_ticker
 
     @model_validator(mode="after")
-    def _rates_have_a_use(self) -> Self:
-        if self.rates and not self.currency:
-            raise ValueError(
-                'rates is set without currency. Name the one to convert to, as in currency = "USD".'
-            )
-        if self.rates_base and not self.rates:
-            raise ValueError(
-                "rates_base describes the files in rates, and there are none. Give them, or remove it."
-            )
-        return self
-
-    @model_validator(mode="after")
     def _start_before_end(self) -> Self:
         if self.start and self.end and self.start > self.end:
             raise ValueError(f"start is {self.start}, which is after end, {self.end}. Swap them.")

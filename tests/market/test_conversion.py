@@ -104,7 +104,7 @@ def test_a_missing_rate_is_a_missing_price(keys):
     rates.iloc[30, 0] = np.nan
     converted = loaded(keys(rates))
     assert np.argwhere(converted.table.isna()).tolist() == [[30, 1]]
-    assert "no rate in USD for EUR on 1 date" in converted.warnings[0]
+    assert "no rate in USD for EUR on 2020-02-12" in converted.warnings[0]
 
 
 def test_a_stale_rate_stops_its_assets_but_does_not_delist_them(keys):
