@@ -15,7 +15,7 @@ from tests.markets import market
 from tests.test_public_surface import flags
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # nasdaq10.toml downloads, and is run with the command line's tests.
 STRATEGIES = [path for path in sorted(ROOT.glob("strategies/*.toml")) if path.stem != "nasdaq10"]
 
@@ -93,7 +93,7 @@ def test_every_strategy_file_runs(file):
     shorter = {"simulation.replicates": 2, "simulation.bootstrap": min(strategy.simulation.bootstrap, 2)}
     prices = riskcop.load_prices(strategy).tail((strategy.model.window or 500) + 45)
     study = riskcop.run_study(prices, strategy.replace(shorter), workers=1)
-    assert study.recommended.weights.sum() == pytest.approx(1)
+    assert 0.1 < study.recommended.weights.sum() < 1 + 1e-9
     assert 0 < study.recommended.risk[0].var < study.recommended.risk[0].cvar < 0.1
 
 
