@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from riskcop.backtest import Backtest, run_backtest
     from riskcop.copula import ECBC
     from riskcop.market import download_prices, read_prices, sample_prices
+    from riskcop.monitor import RiskCheck, run_risk
     from riskcop.portfolio import Mandate, Portfolio, Risk, frontier, measure_risk, optimize
     from riskcop.report import write_report
     from riskcop.scenarios import scenario_count
@@ -37,6 +38,7 @@ __all__ = [
     "Mandate",
     "Portfolio",
     "Risk",
+    "RiskCheck",
     "RiskcopError",
     "RiskcopWarning",
     "SolverError",
@@ -50,13 +52,14 @@ __all__ = [
     "optimize",
     "read_prices",
     "run_backtest",
+    "run_risk",
     "run_study",
     "sample_prices",
     "scenario_count",
     "write_report",
 ]
 
-_LAYERS = ("portfolio", "copula", "scenarios", "market", "strategy", "backtest", "study", "report")
+_LAYERS = ("portfolio", "copula", "scenarios", "market", "strategy", "backtest", "study", "monitor", "report")
 
 
 def __getattr__(name: str) -> Any:
