@@ -14,7 +14,11 @@ from scipy import stats
 import riskcop
 from benchmarks.harness import markdown_row, markdown_table
 from riskcop.bundled import bundled_folder
+from riskcop.decision import allocate
+from riskcop.market.inputs import prepare_inputs
 from riskcop.parallel import Runner
+from riskcop.study.bootstrap import cvar_interval, resample
+from riskcop.study.snapshot import take_snapshot
 
 ASSETS, FREEDOM, BURN_IN = 10, 5, 500
 CORRELATION = 0.4 + 0.6 * np.eye(ASSETS)
@@ -69,9 +73,15 @@ def trial(case: Case, seed: int) -> tuple[float, ...]:
     returns, volatilities = simulate(np.random.default_rng(seed), case)
     confidence = case.strategy.portfolio.confidence[0]
     settings = {"data.holds": "returns", "portfolio.confidence": confidence, "simulation.seed": seed}
-    [level] = riskcop.run_study(returns, case.strategy.replace(settings), workers=1).levels
-    truth = true_cvar(level.weights.to_numpy(), volatilities, confidence)
-    return truth, level.cvar, *level.bootstrap.cvar_interval
+    strategy, alone = case.strategy.replace(settings), Runner(workers=1)
+    # The steps of a study that lead to its interval, without the frontier and the figures.
+    snapshot = take_snapshot(prepare_inputs(returns, strategy.data), strategy, alone)
+    forecaster = snapshot.forecaster
+    [allocation] = allocate(forecaster, [snapshot.problem(confidence, None)], alone)
+    [resamples], _ = resample(forecaster, [allocation], alone)
+    forecast = forecaster.risk(allocation.weights, confidence, snapshot.factor(confidence))
+    interval = cvar_interval(forecaster, allocation.weights, forecast, resamples)
+    return true_cvar(allocation.weights, volatilities, confidence), forecast.cvar, *interval
 
 
 def summary(case: Case, results: np.ndarray) -> list[str]:

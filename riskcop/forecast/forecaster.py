@@ -31,6 +31,7 @@ from riskcop.strategy import Strategy, periods_between_decisions
 
 _FRESH_SCENARIOS = 100_000
 _FRESH_VALUES = 10_000_000
+LOSSES_AT_ONCE = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -152,16 +153,22 @@ class Forecaster:
         """Return the raw CVaR alone."""
         return tail_risk(self.losses(weights, against), confidence)[1]
 
+    def cvars(self, portfolios: Floats, confidence: float) -> Floats:
+        """Return the raw CVaR of each row of weights."""
+        cvars, step = np.empty(len(portfolios)), max(LOSSES_AT_ONCE // len(self.fresh_scenarios), 1)
+        for first in range(0, len(portfolios), step):
+            weights = portfolios[first : first + step]
+            unscaled = tail_risks(-weights @ self.fresh_scenarios.T, [confidence])[1][:, 0]
+            scales, interest = self._scales_today(weights), (1 - weights.sum(axis=1)) * self.cash_return
+            cvars[first : first + step] = (
+                scales * unscaled - (1 - scales) * (weights @ self.mean_returns) - interest
+            )
+        return cvars
+
     def cvars_without_each(self, weights: Floats, confidence: float) -> Floats:
         """Return, for each asset, the raw CVaR if it alone were sold for cash."""
-        cvars = np.full(len(weights), self.cvar(weights, confidence))
-        held, step = np.flatnonzero(weights), max(_FRESH_VALUES // len(self.fresh_scenarios) // 2, 1)
-        for first in range(0, len(held), step):
-            sold = held[first : first + step]
-            rest = np.where(np.arange(len(weights)) == sold[:, None], 0.0, weights)
-            unscaled = tail_risks(-rest @ self.fresh_scenarios.T, [confidence])[1][:, 0]
-            scales, interest = self._scales_today(rest), (1 - rest.sum(axis=1)) * self.cash_return
-            cvars[sold] = scales * unscaled - (1 - scales) * (rest @ self.mean_returns) - interest
+        cvars, held = np.full(len(weights), self.cvar(weights, confidence)), np.flatnonzero(weights)
+        cvars[held] = self.cvars(np.where(np.arange(len(weights)) == held[:, None], 0.0, weights), confidence)
         return cvars
 
     def risk(

@@ -9,12 +9,11 @@ import numpy as np
 
 from riskcop.arrays import Floats, Integers
 from riskcop.forecast.calibration import forecast_levels
-from riskcop.forecast.forecaster import Forecaster, model_returns
+from riskcop.forecast.forecaster import LOSSES_AT_ONCE, Forecaster, model_returns
 from riskcop.forecast.streams import Stream
 from riskcop.scenarios import PortfolioShocks, Volatility, tail_risks
 
 _FEWEST_SCENARIOS = 20_000
-_LOSSES_AT_ONCE = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ def forecast_series(
     if not len(ages):
         return {name: RiskSeries.empty(0, levels) for name in weights}
     held = np.stack(list(weights.values()), axis=1)
-    step = max(_LOSSES_AT_ONCE // (_scenario_count(forecaster) * len(weights)), 1)
+    step = max(LOSSES_AT_ONCE // (_scenario_count(forecaster) * len(weights)), 1)
     blocks = [
         _forecast_block(forecaster, since, ages[first : first + step], held[first : first + step])
         for first in range(0, len(ages), step)

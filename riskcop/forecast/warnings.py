@@ -18,6 +18,8 @@ _ENOUGH_FOR_PARETO = 250
 _RETURNS_PER_ASSET = 5
 # A model CVaR this many times above or below what history and volatility give is far apart.
 _FAR_APART = 1.5
+# The paper's model of one period is the window itself, smoothed, so it should be much nearer.
+_FAR_APART_IF_PLAIN = 1.25
 _RECENT_DECAY = 0.94
 
 
@@ -42,13 +44,16 @@ def unexplained_gap(
     explained = [historical]
     if forecaster.strategy.model.volatility != "none":
         explained.append(historical * _recent_volatility_ratio(forecaster.window.returns @ active))
-    if min(explained) / _FAR_APART <= modelled <= max(explained) * _FAR_APART:
+    settings = forecaster.strategy.model
+    is_plain = settings.volatility == "none" and settings.tails == "empirical" and settings.horizon == 1
+    far_apart = _FAR_APART_IF_PLAIN if is_plain else _FAR_APART
+    if min(explained) / _FAR_APART <= modelled <= max(explained) * far_apart:
         return
     sentence = (
         f"The model's {percent(forecast.confidence)} CVaR of {what} is {modelled:.2%}, against {historical:.2%} "
         "on the window's own returns, and volatility does not explain the difference."
     )
-    if modelled > historical and not forecaster.strategy.model.decorrelate:
+    if modelled > historical and not settings.decorrelate:
         sentence += (
             " The copula's smoothing overstates the risk of a hedge; model.decorrelate = true mends that."
         )

@@ -1,5 +1,6 @@
 """From a window of returns to simulated ones: volatility, margins, dependence and the number of scenarios."""
 
+from riskcop.scenarios.blocks import block_length, resampled_rows
 from riskcop.scenarios.conditional import asset_margins, draw_given
 from riskcop.scenarios.count import (
     TAIL_SCENARIOS,
@@ -34,6 +35,7 @@ __all__ = [
     "VolatilityError",
     "achieved_accuracy",
     "asset_margins",
+    "block_length",
     "compound_overlapping",
     "draw_given",
     "filter_volatility",
@@ -41,6 +43,7 @@ __all__ = [
     "fit_volatility",
     "lag_matrix",
     "required_scenarios",
+    "resampled_rows",
     "scenario_count",
     "tail_ratio",
     "tail_risks",

@@ -101,7 +101,8 @@ class _Points:
 
 @lru_cache(maxsize=_KEPT_BATCHES)
 def _even_points(size: int, batch: int) -> _Points:
-    places, quantiles = (0.5 + _STEPS * np.arange(batch * size, (batch + 1) * size)) % 1
+    walked = 0.5 + _STEPS * np.arange(batch * size, (batch + 1) * size)
+    places, quantiles = walked - np.floor(walked)
     order = places.argsort()
     deviations = ndtri(quantiles[order].clip(1e-9, 1 - 1e-9)) + _STORM_TILT
     levels = np.exp(_VOLATILITY_UNCERTAINTY * (deviations - _VOLATILITY_UNCERTAINTY))

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riskcop.arrays import Floats, Integers
+from riskcop.arrays import Floats
 from riskcop.decision import Allocation, LevelProblem, infeasible_notes
 from riskcop.display import percent
 from riskcop.errors import InfeasibleError
 from riskcop.forecast import Forecast, Forecaster, Scenarios, Stream, model_returns
 from riskcop.parallel import Runner
 from riskcop.portfolio import Portfolio, tail_risk
-from riskcop.scenarios import ScenarioModel, VolatilityError
+from riskcop.scenarios import ScenarioModel, VolatilityError, block_length, resampled_rows
 
 _QUANTILES = (0.05, 0.95)
 _FEWEST_RESAMPLES = 50
@@ -75,7 +75,7 @@ def cvar_interval(
     the model, show how far an optimised CVaR falls short: by chance, and by the optimiser's flattery.
     """
     level = forecast.confidence
-    truths = np.array([forecaster.cvar(one.optimum.weights, level) for one in resamples])
+    truths = forecaster.cvars(np.array([one.optimum.weights for one in resamples]), level)
     shortfalls = truths - [one.cvar for one in resamples]
     scales, scale = (
         np.array([one.error_scale for one in resamples]),
@@ -98,13 +98,9 @@ def _error_scale(model: ScenarioModel, weights: Floats, confidence: float) -> fl
 
 
 def _block_length(model: ScenarioModel, weights: Floats) -> float:
-    """Return Politis and White's mean block length for the size of the portfolio's moves, which is what clusters."""
-    from arch.bootstrap import optimal_block_length
-
+    """Return the mean block length for the size of the portfolio's moves, which is what clusters."""
     returns = model.returns(model.sample) @ weights
-    with np.errstate(all="ignore"):
-        length = optimal_block_length(np.abs(returns - returns.mean()))["stationary"].iloc[0]
-    return float(np.clip(np.nan_to_num(length), 2, len(returns) / 10))
+    return float(np.clip(block_length(np.abs(returns - returns.mean())), 2, len(returns) / 10))
 
 
 def _volatility_error(forecaster: Forecaster) -> VolatilityError | None:
@@ -117,7 +113,7 @@ def _volatility_error(forecaster: Forecaster) -> VolatilityError | None:
 def _solve_resample(job: _Job, index: int) -> list[Resample | InfeasibleError]:
     forecaster, size = job.forecaster, job.forecaster.workload.scenarios
     generator = np.random.default_rng(forecaster.seed(Stream.BOOTSTRAP, index))
-    rows = _blocks(len(forecaster.model.sample), job.block, generator)
+    rows = resampled_rows(len(forecaster.model.sample), job.block, generator)
     model = forecaster.model.resampled(rows)
     means = replace(forecaster, model=model).period_means * model.horizon
     misjudged = model
@@ -141,9 +137,3 @@ def _solve_resample(job: _Job, index: int) -> list[Resample | InfeasibleError]:
         disagreement = forecaster.scale(best.weights) ** disagreement_share
         answers.append(Resample(best, cvar * disagreement, error_scale * disagreement))
     return answers
-
-
-def _blocks(rows: int, mean_length: float, generator: np.random.Generator) -> Integers:
-    from arch.bootstrap import StationaryBootstrap
-
-    return StationaryBootstrap(round(mean_length), np.arange(rows), seed=generator).update_indices()
