@@ -15,7 +15,7 @@ Seed = int | np.random.SeedSequence | np.random.Generator | None
 
 def labelled_matrix(table: Any, name: str) -> tuple[Floats, list[Any] | None]:
     """Return an array or DataFrame as finite floats, with its column labels if it has any."""
-    labels = list(table.columns) if hasattr(table, "columns") else None
+    labels = _labels(table.columns) if hasattr(table, "columns") else None
     try:
         values = np.asarray(table.to_numpy() if hasattr(table, "to_numpy") else table, dtype=np.float64)
     except (TypeError, ValueError) as error:
@@ -30,3 +30,8 @@ def labelled_matrix(table: Any, name: str) -> tuple[Floats, list[Any] | None]:
         where = f"row {table.index[row]}, {labels[column]}" if labels else f"row {row}, column {column}"
         raise InputError(f"{name}, {where}: the value is {values[row, column]}. Every value must be finite.")
     return values, labels
+
+
+def _labels(columns: Any) -> list[Any]:
+    # Iterating over an index of strings costs a twentieth of a small solve.
+    return list(columns.tolist() if hasattr(columns, "tolist") else columns)

@@ -80,7 +80,7 @@ class ScenarioTable:
             return values
         import pandas as pd
 
-        return pd.Series(values[np.argsort(self.order)], index=self.columns, name=name, copy=False)
+        return pd.Series(values[self.order.argsort()], index=self.columns, name=name, copy=False)
 
     def checked_constraints(self, constraints: Any) -> UserConstraints:
         """Return the user's function, given weights that tickers can index, and held to convex results."""

@@ -15,9 +15,9 @@ _REMEDY = "Pass returns, such as prices.pct_change().dropna(), in which 0.01 is 
 
 
 def refuse_prices(returns: Floats, assets: Sequence[str]) -> None:
-    """Raise InputError for columns that are plainly prices, and warn of those that may be."""
+    """Raise InputError for a table that is plainly prices, and warn of columns that may be."""
     lowest = returns[:_ENOUGH_ROWS].min(axis=0)
-    if lowest.max() < 0:
+    if lowest.max() < 0 or (len(returns) < _ENOUGH_ROWS and lowest.min() < 0):
         return
     plain, doubtful = [], []
     for column in np.flatnonzero(lowest >= 0):
@@ -31,10 +31,11 @@ def refuse_prices(returns: Floats, assets: Sequence[str]) -> None:
             plain.append(column)
         elif level >= 2.5 * _LEVEL or (wanders and len(series) >= 5 * _ENOUGH_ROWS and lowest.min() > 0):
             doubtful.append(column)
-    if plain:
+    # One such column among returns could be a rate of interest in percent.
+    if plain and 2 * (len(plain) + len(doubtful)) > len(assets):
         raise InputError(f"The scenarios look like prices: {_evidence(returns, assets, plain)}. {_REMEDY}")
-    if doubtful:
-        evidence = _evidence(returns, assets, doubtful)
+    if plain or doubtful:
+        evidence = _evidence(returns, assets, plain + doubtful)
         message = f"The scenarios look like prices or gross returns: {evidence}. {_REMEDY}"
         warnings.warn(message, RiskcopWarning, stacklevel=4)
 

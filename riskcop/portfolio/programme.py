@@ -46,6 +46,10 @@ class Segments:
         x = weights[self.asset] - self.start
         return np.where(x < self.lower + _DUST, self.lower, np.where(x > self.upper - _DUST, self.upper, x))
 
+    def clip(self, x: Floats) -> Floats:
+        """Return the nearest variables within their bounds."""
+        return np.minimum(np.maximum(x, self.lower), self.upper)
+
     def is_inside(self, x: Floats) -> Booleans:
         """Return which variables are at neither of their bounds."""
         return (x > self.lower) & (x < self.upper)
@@ -62,7 +66,9 @@ class Segments:
 
     def relative_to(self, origin: Floats) -> "Segments":
         """Return the same variables, giving the weights less ``origin``."""
-        return replace(self, anchor=self.anchor - origin, start=self.start - origin[self.asset])
+        return Segments(
+            self.anchor - origin, self.asset, self.lower, self.upper, self.start - origin[self.asset]
+        )
 
     def within(self, floors: Floats, caps: Floats) -> "Segments":
         """Return the same variables, held to narrower bounds on the weights."""
@@ -76,6 +82,16 @@ class Rows:
     matrix: Floats
     floor: Floats
     cap: Floats
+
+    @cached_property
+    def sense(self) -> Floats:
+        """1 for a cap, -1 for a floor and 0 for an equality. No row has a range."""
+        return np.isfinite(self.cap) * 1.0 - np.isfinite(self.floor)
+
+    @cached_property
+    def bound(self) -> Floats:
+        """Each row's one finite bound."""
+        return np.where(self.sense < 0, self.floor, self.cap)
 
     def breach(self, x: Floats) -> float:
         """Return how far the worst row is beyond its bound."""
@@ -160,18 +176,23 @@ class Programme:
     @cached_property
     def budget(self) -> float:
         """What the weights held outside the scenarios leave of 1."""
-        return 1 - float(self.outside.weights.sum())
+        return 1 - math.fsum(self.outside.weights)
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
         """Each weight's floor and cap. A benchmark column, which no limit covers, has 0 for both."""
-        floors, caps = np.full((2, len(self.expected_returns)), np.nan)
-        for limit in self.limits:
+        floor_of: dict[int, float] = {}
+        cap_of: dict[int, float] = {}
+        # The tightest limit on a weight is written last.
+        for limit in sorted(self.limits, key=lambda limit: limit.value if limit.is_floor else -limit.value):
             if limit.kind in ("weight", "cash"):
-                members = self.members(limit)
-                bounds, tighter = (floors, np.fmax) if limit.is_floor else (caps, np.fmin)
-                bounds[members] = tighter(bounds[members], limit.value)
-        floors[np.isnan(floors)], caps[np.isnan(caps)] = 0.0, 0.0
+                (floor_of if limit.is_floor else cap_of).update(
+                    dict.fromkeys(self.members(limit), limit.value)
+                )
+        places = range(len(self.expected_returns))
+        floors, caps = (
+            np.array([bound.get(place, 0.0) for place in places], float) for bound in (floor_of, cap_of)
+        )
         assets = slice(self.assets)
         if self.benchmark is not None and (reach := self.cap_on("active")) < math.inf:
             floors[assets] = np.maximum(floors, self.benchmark - reach)[assets]
@@ -192,7 +213,8 @@ class Programme:
         """Return the weights of the programme that a limit on weights, cash or a group covers."""
         if limit.kind == "cash":
             return [self.assets]
-        return [member for member in limit.members if member < self.assets]
+        assets = self.assets
+        return [member for member in limit.members if member < assets]
 
     def cap_on(self, kind: str) -> float:
         """Return the cap on a kind of measure; infinite if there is none."""
@@ -266,7 +288,8 @@ class Programme:
         if self.target is not None:
             cuts.append(np.clip(self.target, floors, caps))
         order = np.append(self.order, self.assets) if self.has_cash else self.order
-        knots = np.sort([np.minimum(floors, caps), *cuts, caps], axis=0).T[order]
+        inner = cuts if len(cuts) == 1 else np.sort(cuts, axis=0)
+        knots = np.array([floors, *inner, caps]).T[order]
         wanted = knots[:, 1:] > knots[:, :-1]
         wanted[0, 0] |= not wanted.any()  # Solvers refuse a programme with no variable.
         left, right = knots[:, :-1][wanted], knots[:, 1:][wanted]
@@ -324,6 +347,7 @@ class Programme:
             held[np.abs(held) < INTEGER_DUST] = 0
             is_smallest = np.abs(np.abs(held) - self.min_position) < INTEGER_DUST
             held[is_smallest] = np.sign(held[is_smallest]) * self.min_position
-        for resting in (self.segments.anchor, 0.0, floors, caps):
-            np.copyto(weights, resting, where=np.abs(weights - resting) < _DUST)
+        resting = np.array([self.segments.anchor, np.zeros(len(weights)), floors, caps])
+        kind, asset = (np.abs(weights - resting) < _DUST).nonzero()
+        weights[asset] = resting[kind, asset]
         return np.minimum(np.maximum(weights, floors), caps)

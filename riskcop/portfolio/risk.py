@@ -1,6 +1,7 @@
 """VaR and CVaR of a discrete distribution, exact with ties and with a tail that splits a scenario."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -12,7 +13,7 @@ from riskcop.errors import InputError
 
 # 1 - 0.9 is 0.0999…98, yet a tenth of 100 scenarios is ten whole ones.
 _MASS_ROUNDING = 1e-12
-_MANY_LOSSES = 3_000
+_MANY_VALUES = 2_000
 _SAMPLING = 17
 
 
@@ -32,27 +33,53 @@ def check_confidence(value: float) -> float:
 
 def value_at_risk(losses: Floats, confidence: float, probabilities: Floats | None = None) -> float:
     """Return the smallest loss that is exceeded with probability at most ``1 - confidence``."""
-    tail = 1 - confidence + _MASS_ROUNDING
-    if probabilities is None:
-        beyond = int(tail * len(losses))
-        if len(losses) >= _MANY_LOSSES:
-            losses = losses[_among_worst(losses, beyond + 1)]
-        rank = len(losses) - 1 - beyond
-        return float(np.partition(losses, rank)[rank])
-    worst_first = np.argsort(losses)[::-1]
-    return float(losses[worst_first[np.searchsorted(probabilities[worst_first].cumsum(), tail, "right")]])
+    if probabilities is not None:
+        worst, rank = _worst_first(losses, confidence, probabilities, lambda rank: 0)
+        return float(losses[worst[rank]])
+    beyond = _count_beyond(len(losses), confidence)
+    if len(losses) >= _MANY_VALUES:
+        losses = losses[_among_largest(losses, beyond + 1)]
+    rank = len(losses) - 1 - beyond
+    return float(np.partition(losses, rank)[rank])
 
 
-def _among_worst(losses: Floats, count: int) -> Integers:
-    """Return the places of the worst so many losses and of a few more, which is far quicker than ranking."""
-    sample = losses[::_SAMPLING]
-    expected = count / _SAMPLING
-    rank = len(sample) - int(expected + 3 * math.sqrt(expected) + 2)
-    if rank > 0:
-        places = (~(losses < np.partition(sample, rank)[rank])).nonzero()[0]
+def _count_beyond(scenarios: int, confidence: float) -> int:
+    return int((1 - confidence + _MASS_ROUNDING) * scenarios)
+
+
+def largest_first(values: Floats, count: int) -> Integers:
+    """Return the places of the largest so many values, in falling order."""
+    places = _among_largest(values, count)
+    return places[values[places].argsort()[: -count - 1 : -1]]
+
+
+def _among_largest(values: Floats, count: int) -> Integers:
+    """Return the places of the largest so many values and of a few more. A sample spares ranking them all."""
+    sample, expected = values[::_SAMPLING].copy(), count / _SAMPLING
+    rank = len(sample) - int(expected + 2.5 * math.sqrt(expected) + 2)
+    if len(values) >= _MANY_VALUES and rank > 0:
+        sample.partition(rank)
+        places = (~(values < sample[rank])).nonzero()[0]  # So that a NaN is among them.
         if len(places) >= count:
             return places
-    return np.arange(len(losses))
+    return np.arange(len(values))
+
+
+def _worst_first(
+    losses: Floats, confidence: float, probabilities: Floats | None, spare: Callable[[int], int]
+) -> tuple[Integers, int]:
+    if probabilities is None:
+        rank = _count_beyond(len(losses), confidence)
+        return largest_first(losses, rank + 1 + spare(rank)), rank
+    tail = 1 - confidence + _MASS_ROUNDING
+    sample = losses[::_SAMPLING].argsort()[::-1] * _SAMPLING
+    count = int(1.2 * _SAMPLING * probabilities[sample].cumsum().searchsorted(tail / _SAMPLING)) + 50
+    while True:
+        worst = largest_first(losses, count + spare(count))
+        rank = int(probabilities[worst].cumsum().searchsorted(tail, "right"))
+        if rank + spare(rank) < len(worst) or len(worst) == len(losses):
+            return worst[: rank + 1 + spare(rank)], rank
+        count *= 2
 
 
 def tail_risk(losses: Floats, confidence: float, probabilities: Floats | None = None) -> tuple[float, float]:
@@ -104,7 +131,7 @@ class Distribution:
     def tail_capacity(self) -> Floats:
         """The largest share of the tail that each scenario can fill: its probability over the tail's."""
         if self.probabilities is None:
-            return np.broadcast_to(1 / (len(self.returns) * (1 - self.confidence)), len(self.returns))
+            return np.full(len(self.returns), 1 / self.tail_size)
         return self.probabilities / (1 - self.confidence)
 
     @cached_property
@@ -149,17 +176,9 @@ class Distribution:
         returns = self.returns[::stride].copy(order="K")
         return Distribution(returns, self.confidence, None if kept is None else kept / kept.sum())
 
-    def worst(self, losses: Floats, spare: int) -> tuple[Integers, int]:
-        """Return the scenarios of the tail and so many more, worst first, and the place of VaR among them."""
-        if self.probabilities is None:
-            rank = int((1 - self.confidence + _MASS_ROUNDING) * len(losses))
-            places = _among_worst(losses, rank + 1 + spare)
-            ranked = places[losses[places].argsort()[::-1]]
-        else:
-            ranked = losses.argsort()[::-1]
-            filled = self.probabilities[ranked].cumsum()
-            rank = int(filled.searchsorted(1 - self.confidence + _MASS_ROUNDING, "right"))
-        return ranked[: rank + 1 + spare], rank
+    def worst(self, losses: Floats, spare: Callable[[int], int]) -> tuple[Integers, int]:
+        """Return the scenarios of the tail and ``spare(rank)`` more, worst first, and VaR's rank among them."""
+        return _worst_first(losses, self.confidence, self.probabilities, spare)
 
     def tail(self, weights: Floats) -> Tail:
         """Return the portfolio's losses as seen from its VaR."""

@@ -297,3 +297,17 @@ def desk_case(seed, scenarios=150, assets=6):
     if kind != "none" and keys["objective"] == "min_cvar" and rng.random() < 0.6:
         keys["objective"] = "min_tracking_cvar"
     return case
+
+
+def few_names_case(seed, scenarios=60, assets=4):
+    """Return a desk's case with min_position, max_assets or both, and without the limits that crowd them out."""
+    case, rng = desk_case(seed, scenarios, assets), np.random.default_rng([seed, 2])
+    for key in ("groups", "min_return", "min_annual_return", "max_active_weight", "max_turnover"):
+        if rng.random() < 0.75:
+            case.keys.pop(key, None)
+    if seed % 3:
+        case.keys["min_position"] = rng.uniform(0.1, 0.35)
+    if seed % 3 != 1:
+        case.keys["max_assets"] = int(rng.integers(2, assets))
+        case.keys["min_weight"] = -0.4 if case.keys.get("min_cash") == 1 else 0.0
+    return case

@@ -125,3 +125,52 @@ def test_every_remedy_offered_works_and_is_the_nearest():
             assert case.optimum() is None, message
             checked += 1
     assert checked >= 10
+
+
+EVEN = dict.fromkeys(RETURNS, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "offered"),
+    [
+        ({"min_cash": 0.3, "max_cash": 0.1}, {"min_cash": 0.1, "max_cash": 0.3}),
+        ({"min_cash": 0.3, "min_weight": 0.08}, {"min_cash": 0.2, "min_weight": 0.07}),
+        ({"max_cash": 0.2, "max_weight": 0.05}, {"max_cash": 0.5, "max_weight": 0.08}),
+        ({"max_cash": -0.5, "max_gross": 1.2}, {"max_cash": -0.2, "max_gross": 1.5}),
+        ({"min_position": 0.3, "max_weight": 0.28}, {"min_position": 0.25, "max_weight": 0.3334}),
+        ({"min_position": 0.15, "min_weight": 0.01}, {"min_position": 0.1, "min_weight": 0}),
+        (
+            {"benchmark": EVEN, "max_active_weight": 0.05, "min_weight": {"A": 0.3}},
+            {"max_active_weight": 0.2, "min_weight.A": 0.15},
+        ),
+        (
+            {"benchmark": EVEN, "max_active_weight": 0.1, "max_assets": 4},
+            {"max_active_weight": 0.15, "max_assets": 5},
+        ),
+    ],
+)
+def test_conflicts_of_cash_positions_and_active_weights_are_named_with_values_that_work(keys, offered):
+    message = explanation(keys)
+    assert named(message) == set(offered)
+    assert remedies(message) == offered
+    for key, value in offered.items():
+        optimize(RETURNS, Mandate(**with_value(keys, key, value)))
+
+
+def test_two_caps_that_conflict_each_get_the_least_that_the_other_allows():
+    keys = {"benchmark": EVEN, "max_tracking_cvar": 0.001, "max_cvar": 1.01 * optimize(RETURNS).cvar}
+    offered = remedies(explanation(keys))
+    safest = Case(RETURNS, keys | {"max_cvar": 1.0})
+    closest = Case(RETURNS, keys | {"max_tracking_cvar": 1.0, "objective": "min_tracking_cvar"})
+    least = {
+        "max_cvar": safest.value(safest.optimum()),
+        "max_tracking_cvar": closest.value(closest.optimum()),
+    }
+    assert offered == pytest.approx(least, rel=1e-3)
+
+
+def test_a_cap_on_cvar_says_how_much_cash_would_meet_it():
+    cap = optimize(RETURNS).cvar / 2
+    assert remedies(explanation({"max_cvar": cap, "max_cash": 0.2}))["max_cash"] == pytest.approx(
+        0.5, abs=2e-4
+    )

@@ -8,19 +8,27 @@ import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import count
+from functools import cached_property
+from itertools import combinations, count
 
 import numpy as np
 
-from riskcop.arrays import Booleans, Floats
-from riskcop.portfolio.programme import INTEGER_DUST, Programme
+from riskcop.arrays import Booleans, Floats, Integers
+from riskcop.portfolio.programme import INTEGER_DUST, Programme, RiskTerm
 from riskcop.portfolio.risk import Distribution
 from riskcop.portfolio.solvers.caps import CappedProgramme
 from riskcop.portfolio.solvers.deadline import Deadline
+from riskcop.portfolio.solvers.highs import best_vertex
 from riskcop.portfolio.solvers.positions import best_positions
+from riskcop.portfolio.solvers.screening import Screen
 
 # After so many cases without a portfolio, it is worth asking whether the linear limits allow any.
 _PATIENCE = 40
+# Screening so many sets of assets takes about as long as solving one case.
+_SETS_PER_VISIT = 100
+_FEWEST_SETS, _MOST_SETS = 4, 20_000
+# Where a case is within this share of the best so far, the screen is too coarse and branching ends soon.
+_NEARLY_BEATEN = 0.08
 
 
 @dataclass(frozen=True)
@@ -45,31 +53,119 @@ class Branching:
         self._is_asset = programme.is_asset > 0
         risk_weight = sum(term.weight for term in self._terms)
         self._gap = 1e-10 * (risk_weight * distribution.magnitude or np.abs(self._cost).max())
+        self._best: _Case | None = None
+        self._waiting: list[tuple[float, int, _Case]] = []
+        self._order, self._visits = count(), 0
 
-    def solve(self, start: Floats) -> Floats | None:
-        """Return the best variables, or None if there are none. ``start`` is near the linear optimum."""
+    def solve(self, linear_optimum: Floats) -> Floats | None:
+        """Return the best variables, or None if there are none."""
         floors, caps = self._programme.bounds
-        root = _Case(floors, caps, self._is_asset & ((floors > 0) | (caps < 0)), start, -math.inf)
-        best, least, order = None, math.inf, count()
-        waiting = [(root.value, next(order), root)]
-        for solved in count():
-            if not waiting or waiting[0][0] >= least - self._gap:
-                break
-            self._deadline.remaining()
-            if (
-                solved == _PATIENCE
-                and best is None
-                and best_positions(self._programme, 0 * self._cost, self._deadline) is None
-            ):
-                break
-            case = self._solved(heapq.heappop(waiting)[-1])
-            if case is None or case.value >= least - self._gap:
+        is_counted = self._is_asset & ((floors > 0) | (caps < 0))
+        if np.count_nonzero(is_counted) > self._programme.max_assets:
+            return None
+        self._branch(_Case(floors, caps, is_counted, linear_optimum, self._value(linear_optimum)))
+        while self._waiting:
+            # Until there is a portfolio to beat, the newest case leads to one soonest.
+            *_, case = self._waiting.pop() if self._best is None else heapq.heappop(self._waiting)
+            if case.value >= self._to_beat:
                 continue
-            if (narrower := list(self._split(case))) == []:
-                best, least = case.x, case.value
-            for each in narrower:
-                heapq.heappush(waiting, (case.value, next(order), each))
-        return best
+            if self._is_hopeless():
+                return None
+            self._visit(case)
+        return None if self._best is None else self._best.x
+
+    @property
+    def _to_beat(self) -> float:
+        return math.inf if self._best is None else self._best.value - self._gap
+
+    def _is_hopeless(self) -> bool:
+        """Return true, once the search has long found nothing, if the linear limits allow nothing."""
+        if self._best is not None or self._visits != _PATIENCE:
+            return False
+        return best_positions(self._programme, 0 * self._cost, self._deadline) is None
+
+    def _visit(self, case: _Case) -> None:
+        self._deadline.remaining()
+        self._visits += 1
+        if (solved := self._solved(case)) is not None and solved.value < self._to_beat:
+            self._branch(solved)
+
+    def _branch(self, case: _Case) -> None:
+        """Keep a solved case's optimum if it is allowed, and otherwise its narrower cases."""
+        narrower = list(self._split(case))
+        if narrower and self._is_worth_screening(case):
+            self._screen(case)
+            return
+        for each in narrower:
+            self._postpone(each)
+        if not narrower:
+            self._best = case
+            heapq.heapify(self._waiting)
+
+    def _postpone(self, case: _Case) -> None:
+        push = list.append if self._best is None else heapq.heappush
+        push(self._waiting, (case.value, next(self._order), case))
+
+    def _open_choice(self, case: _Case) -> tuple[Integers, int]:
+        """Return the assets that a case may still add, and how many of them it may."""
+        candidates = (self._is_asset & ~case.is_counted & (case.floors < case.caps)).nonzero()[0]
+        return candidates, int(min(self._programme.max_assets - case.is_counted.sum(), len(candidates)))
+
+    def _is_worth_screening(self, case: _Case) -> bool:
+        """Branching is far quicker where its bounds bite, so it gets its chance first."""
+        candidates, places = self._open_choice(case)
+        if self._visits <= _PATIENCE or not 0 < places < len(candidates):
+            return False
+        if self._to_beat - case.value < _NEARLY_BEATEN * abs(self._to_beat):
+            return False
+        return (
+            _FEWEST_SETS
+            <= math.comb(len(candidates), places)
+            <= min(_SETS_PER_VISIT * self._visits, _MOST_SETS)
+        )
+
+    @cached_property
+    def _screened_terms(self) -> list[tuple[RiskTerm, Screen]]:
+        return [(term, Screen(self._programme, self._distribution, term.origin)) for term in self._terms]
+
+    def _screen(self, case: _Case) -> None:
+        """Bound every set of assets that the case allows, and solve those that may beat the best so far."""
+        candidates, places = self._open_choice(case)
+        counted = case.is_counted.nonzero()[0].tolist()
+        sets = np.array([(*counted, *added) for added in combinations(candidates.tolist(), places)])
+        segments = self._programme.segments.within(case.floors, case.caps)
+        cheapest = best_vertex(segments, self._programme.rows, self._cost)
+        if cheapest is None:
+            return
+        values = np.full(len(sets), self._cost @ cheapest)
+        for term, screen in self._screened_terms:
+            # Only one term has a weight, so what the cost leaves of the value to beat is its own.
+            room = (self._to_beat - self._cost @ cheapest) / term.weight if term.weight else math.inf
+            enough = min(term.cap, room)
+            cvars = screen.bounds(sets, case.floors, case.caps, enough)
+            sets, values = sets[cvars <= enough], (values + term.weight * cvars)[cvars <= enough]
+            if not len(sets):
+                return
+        for rank, index in enumerate(values.argsort(kind="stable")):
+            if values[index] >= self._to_beat:
+                break
+            is_out = self._is_asset.copy()
+            is_out[sets[index]] = False
+            floors, caps = np.where(is_out, 0.0, case.floors), np.where(is_out, 0.0, case.caps)
+            narrower = _Case(floors, caps, case.is_counted, case.x, max(values[index], case.value))
+            if rank == 0:
+                self._visit(narrower)  # A better portfolio to beat makes all later screening quicker.
+            else:
+                self._postpone(narrower)
+
+    def _value(self, x: Floats) -> float:
+        weights = self._programme.segments.weights(x)
+        risks = (
+            term.weight * self._distribution.cvar(weights - term.origin)
+            for term in self._terms
+            if term.weight
+        )
+        return float(self._cost @ x) + sum(risks)
 
     def _solved(self, case: _Case) -> _Case | None:
         """Return the case with its own optimum; None if it has no portfolio."""
@@ -86,15 +182,7 @@ class Branching:
             return None
         segments = programme.segments.within(floors, caps)
         x = self._linear.solve(segments, self._start_within(case.x, floors, caps))
-        if x is None:
-            return None
-        weights = segments.weights(x)
-        risk = sum(
-            term.weight * self._distribution.cvar(weights - term.origin)
-            for term in self._terms
-            if term.weight
-        )
-        return _Case(floors, caps, case.is_counted, x, float(self._cost @ x) + risk)
+        return None if x is None else _Case(floors, caps, case.is_counted, x, self._value(x))
 
     def _start_within(self, x: Floats, floors: Floats, caps: Floats) -> Floats:
         """Return variables near these, with what the new bounds take away spread over the other positions."""

@@ -23,6 +23,7 @@ _RISING_ROUNDS = 40
 # A price that is too high hides the cap, so it is approached from below.
 _CAUTION = 0.9
 _TANGENTS_KEPT = 10
+_CLOSE = 0.01
 _ROUNDS_BETWEEN_DOUBTS = 10
 
 
@@ -33,6 +34,7 @@ class _Cap:
     term: RiskTerm
     price: float = 0.0
     last_change: float = 0.0
+    is_close: bool = True
     tangents: list[tuple[Floats, float]] = field(default_factory=list)
 
 
@@ -51,14 +53,20 @@ class CappedProgramme:
 
     def solve(self, segments: Segments, start: Floats | None) -> Floats | None:
         """Return the best variables within these bounds; None if there are none."""
+        if all(term.cap == math.inf for term in self.terms):
+            optimum = minimise_uncapped(
+                segments, self._rows, self._distribution, self.cost, self.terms, start
+            )
+            return None if optimum is None else optimum.x
         for cap in self._caps:
             cap.last_change, cap.tangents = cap.price / 8, cap.tangents[-_TANGENTS_KEPT:]
             if start is not None and cap.term.cap < math.inf and not cap.tangents:
                 self._add_tangent(cap, segments, self._marginal(cap, segments, start))
+        is_close = False
         for round_number in range(1, _ROUNDS):
             priced = [replace(cap.term, weight=cap.term.weight + cap.price) for cap in self._caps]
             optimum = minimise_uncapped(
-                segments, self._with_tangents(), self._distribution, self.cost, priced, start
+                segments, self._with_tangents(), self._distribution, self.cost, priced, start, is_close
             )
             if optimum is None:
                 return None
@@ -73,7 +81,7 @@ class CappedProgramme:
                 return optimum.x
             # With no CVaR in the objective the answer is a far corner, and a worse start than the last.
             if any(term.weight for term in priced):
-                start = optimum.x
+                start, is_close = optimum.x, all(cap.is_close for cap in self._caps)
             if round_number % _ROUNDS_BETWEEN_DOUBTS == 0 and self._is_out_of_reach(segments, start):
                 return None
         raise Stalled
@@ -97,6 +105,7 @@ class CappedProgramme:
         """Mend the price and the tangents after an answer, and return whether it already suits this cap."""
         marginal = self._marginal(cap, segments, x)
         excess = float(marginal @ (segments.weights(x) - cap.term.origin)) - cap.term.cap
+        cap.is_close = (abs(excess) if cap.price else excess) < _CLOSE * abs(cap.term.cap)
         if excess <= self._tolerance and (excess >= -self._tolerance or not cap.price):
             return True
         self._add_tangent(cap, segments, marginal)

@@ -77,14 +77,6 @@ def guess_optimum(
     return Guess(x, tail, int(40 + 9 * free + crossed))
 
 
-def least_variance(segments: Segments, rows: Rows, distribution: Distribution) -> Floats:
-    """Return variables near the least variance, which is a fair start for few assets and needs no tail."""
-    sample = distribution.returns[:1_000] / distribution.magnitude
-    covariance = sample.T @ sample / len(sample)
-    slopes = (covariance @ segments.anchor)[segments.asset]
-    return minimise_quadratic(covariance, slopes, np.zeros(len(slopes)), segments, rows)
-
-
 def _as_it_is(x: Floats, segments: Segments, distribution: Distribution) -> Guess:
     return Guess(x, distribution.tail(segments.weights(x)), int(60 + 10 * math.sqrt(distribution.tail_size)))
 

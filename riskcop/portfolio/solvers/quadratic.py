@@ -1,4 +1,4 @@
-"""A small active-set method for the quadratic models behind a guess. Nothing exact rests on it."""
+"""Small active-set methods for the quadratic models behind a guess. Nothing exact rests on them."""
 
 import numpy as np
 
@@ -10,6 +10,8 @@ _SOFTNESS = 1e-10
 _RIDGE = 1e-7
 _NEGLIGIBLE = 1e-8
 _RELEASED_AT_ONCE = 12
+_STIFFNESS = 1e6
+_ROUGH_STEPS = 6
 
 
 def minimise_quadratic(
@@ -48,6 +50,34 @@ def minimise_quadratic(
         elif not _release(is_free, x >= segments.upper, gradient + prices @ matrix[binds]):
             break
     return x
+
+
+def minimise_roughly(
+    hessian: Floats, gradient: Floats, start: Floats, segments: Segments, rows: Rows, is_held: Booleans | None
+) -> Floats:
+    """Do as ``minimise_quadratic`` in a few steps, each of which holds every limit that the last one broke.
+
+    ``is_held`` says which variables to keep at their start in the first step.
+    """
+    if len(start) > len(hessian):
+        # Segments of one asset have no curvature between them, and such steps would swing.
+        return minimise_quadratic(hessian, gradient, start, segments, rows)
+    curvature = hessian[segments.asset][:, segments.asset]
+    ridge = _RIDGE * 100 * (1 + curvature.diagonal())
+    lower, upper, room = segments.lower - start, segments.upper - start, rows.bound - rows.matrix @ start
+    binds, step = room * rows.sense <= _NEGLIGIBLE, np.zeros(len(start))
+    is_held = lower == upper if is_held is None else is_held
+    for _ in range(_ROUGH_STEPS):
+        pressed, springs = rows.matrix.T * (binds * _STIFFNESS), is_held * _STIFFNESS
+        system = curvature + pressed @ rows.matrix
+        system.flat[:: len(start) + 1] += springs + ridge
+        free_step = np.linalg.solve(system, pressed @ room + springs * step - gradient)
+        step = np.minimum(np.maximum(free_step, lower), upper)
+        was_held, is_held = is_held, step != free_step
+        did_bind, binds = binds, (room - rows.matrix @ free_step) * rows.sense <= 0
+        if (is_held == was_held).all() and (binds == did_bind).all():
+            break
+    return start + step
 
 
 def _newton_step(hessian: Floats, gradient: Floats, matrix: Floats, slack: Floats) -> tuple[Floats, Floats]:

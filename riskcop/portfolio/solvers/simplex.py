@@ -6,7 +6,9 @@ coordinates. A pivot leaves one of them along an edge, and passes any number of 
 falls. So the pivots number a few for each coordinate, however many scenarios there are.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -16,10 +18,12 @@ from riskcop.arrays import Floats, Integers
 TOLERANCE = 1e-11
 _SMALLEST_PIVOT = 1e-9
 # Kinks that meet at one point are moved apart by about this while pivoting, or the method could cycle.
-_SHIFTS = np.random.default_rng(0).uniform(1e-10, 1e-9, 1_009)
+_SHIFTS = 1e-10 + 1e-9 * (np.arange(4_001) ** 2 * 0.618034 % 1)
 _PIVOTS_PER_COORDINATE = 60
 _REFRESHES = 12
-_UNSEATED = -1
+# A step ends where the sum stops falling, and rounding must not carry it over a level stretch.
+_NEARLY_HALF = 0.5 - 1e-12
+UNSEATED = -1
 
 
 class Stalled(Exception):
@@ -34,6 +38,15 @@ class Kinks:
     rows: Floats
     levels: Floats
     sizes: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence["Kinks"]) -> "Kinks":
+        """Return the sum of these functions, with their kinks in order."""
+        levels = np.concatenate([part.levels for part in parts])
+        rows = np.empty((len(levels), len(parts[0].slope)), order="F")
+        np.concatenate([part.rows for part in parts], out=rows)
+        slope = reduce(np.add, (part.slope for part in parts))
+        return cls(slope, rows, levels, np.concatenate([part.sizes for part in parts]))
 
 
 @dataclass(frozen=True)
@@ -51,7 +64,7 @@ def minimise_kinks(kinks: Kinks, start: Floats, seats: Integers, metric: Floats)
         kinks: The function, which must be bounded below.
         start: Any point.
         seats: For each coordinate, a kink in that coordinate alone on which ``start`` sits, or -1.
-        metric: A square matrix. The pivots prefer edges for which ``edge @ metric`` is short.
+        metric: A positive definite matrix. The pivots prefer the edges that are steepest by its measure.
     """
     walk = _Walk(kinks, start, seats, metric)
     for _ in range(_REFRESHES):
@@ -67,12 +80,12 @@ class _Walk:
     def __init__(self, kinks: Kinks, start: Floats, seats: Integers, metric: Floats) -> None:
         self._kinks, self._start, self._metric = kinks, start, metric
         self._basis = seats.copy()
-        # A row for each kink of the basis: the edge that leaves it alone, then that edge in the metric.
+        # A row for each kink of the basis: the edge that leaves it alone, then that edge times the metric.
         self._edges = np.concatenate([np.eye(len(start)), metric], axis=1)
         self._pivots_left = _PIVOTS_PER_COORDINATE * (len(start) + 2)
         residuals = kinks.rows @ start - kinks.levels
         self._slopes = np.copysign(kinks.sizes, residuals)
-        self._slopes[seats[seats != _UNSEATED]] = 0
+        self._slopes[seats[seats != UNSEATED]] = 0
         self._seat_on(((np.abs(residuals) < TOLERANCE) & (self._slopes != 0)).nonzero()[0])
         self._shift(residuals)
 
@@ -81,12 +94,16 @@ class _Walk:
         size = len(self._basis)
         for kink in touched[: 2 * size]:
             rates = self._edges[:, :size] @ self._kinks.rows[kink]
-            candidates = np.abs(rates) * (self._basis == _UNSEATED)
+            candidates = np.abs(rates) * (self._basis == UNSEATED)
             if candidates[place := candidates.argmax()] > 1e-4:
                 self._exchange(place, kink, rates)
 
     def _shift(self, residuals: Floats) -> None:
-        shifts = np.tile(_SHIFTS, 1 + len(residuals) // len(_SHIFTS))[: len(residuals)]
+        shifts = (
+            _SHIFTS[: len(residuals)]
+            if len(residuals) <= len(_SHIFTS)
+            else np.resize(_SHIFTS, len(residuals))
+        )
         self._residuals = residuals + np.sign(self._slopes) * shifts
 
     def _exchange(self, place: int, kink: int, rates: Floats) -> None:
@@ -101,41 +118,38 @@ class _Walk:
         rows, sizes, linear = self._kinks.rows, self._kinks.sizes, self._kinks.slope
         basis, slopes, residuals = self._basis, self._slopes, self._residuals
         edges, measured = self._edges[:, : len(basis)], self._edges[:, len(basis) :]
-        resistance = np.where(basis == _UNSEATED, 0.0, sizes[basis])
+        resistance = np.where(basis == UNSEATED, 0.0, sizes[basis]) + TOLERANCE / 2
         while True:
-            climb = edges @ (linear + slopes @ rows)
+            climb = edges.dot(slopes.dot(rows) + linear)
             fall = np.abs(climb) - resistance
-            place = ((fall - TOLERANCE / 2) / np.sqrt(np.vecdot(measured, measured))).argmax()
-            if fall[place] <= TOLERANCE / 2:
+            place = (fall / np.sqrt(np.abs(np.vecdot(edges, measured)))).argmax()
+            if fall[place] <= 0:
                 return
             direction = -1.0 if climb[place] > 0 else 1.0
-            rates = rows @ (direction * edges[place])
-            # Passing a kink that lies ahead adds twice its brake to the slope along the edge.
+            rates = rows.dot(edges[place] * -direction)
+            # A residual falls at its rate. Passing a kink ahead adds twice its brake to the slope.
             brakes = slopes * rates
-            ahead = (brakes < 0).nonzero()[0]
-            # Distances are negated, so the nearest kink is the last.
-            distances = residuals[ahead] / rates[ahead]
-            ahead = ahead[distances.argsort()[::-1]]
-            stop = (-brakes[ahead]).cumsum().searchsorted(fall[place] / 2 * (1 - 1e-12))
+            ahead = (brakes > 0).nonzero()[0]
+            ahead = ahead[(residuals[ahead] / rates[ahead]).argsort()]
+            stop = brakes[ahead].cumsum().searchsorted(fall[place] * _NEARLY_HALF)
             self._pivots_left -= 1
-            if stop == len(ahead) or not self._pivots_left:
+            if stop == len(ahead) or not self._pivots_left or abs(rates[ahead[stop]]) < _SMALLEST_PIVOT:
                 if fall[place] < 1e-13 * np.abs(climb).max():
                     return  # Rounding in a steep penalty.
                 raise Stalled
-            kink = ahead[stop]
-            if abs(rates[kink]) < _SMALLEST_PIVOT:
-                raise Stalled
-            residuals -= residuals[kink] / rates[kink] * rates
+            kink, left = ahead[stop], basis[place]
+            rates *= residuals[kink] / rates[kink]
+            residuals -= rates
             slopes[ahead[:stop]] *= -1
-            if basis[place] != _UNSEATED:
-                slopes[basis[place]] = direction * resistance[place]
-            resistance[place] = sizes[kink]
-            self._exchange(place, kink, edges @ rows[kink])
+            if left != UNSEATED:
+                slopes[left] = direction * sizes[left]
+            resistance[place] = sizes[kink] + TOLERANCE / 2
+            self._exchange(place, kink, edges.dot(rows[kink]))
 
     def proven_vertex(self) -> Vertex | None:
         """Return the vertex, worked out afresh, if it is a minimum. If not, get ready to pivot on."""
         kinks, size = self._kinks, len(self._basis)
-        is_seated = self._basis != _UNSEATED
+        is_seated = self._basis != UNSEATED
         matrix = np.where(is_seated[:, None], kinks.rows[self._basis], np.eye(size))
         levels = np.where(is_seated, kinks.levels[self._basis], self._start)
         try:

@@ -1,16 +1,16 @@
 """The least ``cost @ x + Σ weight × CVaR`` under the linear limits, by the method that suits its size."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 
 from riskcop.arrays import Floats
 from riskcop.portfolio.programme import Optimum, RiskTerm, Rows, Segments
 from riskcop.portfolio.risk import Distribution
+from riskcop.portfolio.solvers.approach import approach, least_variance
 from riskcop.portfolio.solvers.band import Band
 from riskcop.portfolio.solvers.descent import descend
-from riskcop.portfolio.solvers.guess import Guess, guess_optimum, least_variance
+from riskcop.portfolio.solvers.guess import Guess, guess_optimum
 from riskcop.portfolio.solvers.highs import linear_optimum
 from riskcop.portfolio.solvers.simplex import Stalled
 
@@ -25,25 +25,30 @@ def minimise_uncapped(
     cost: Floats,
     terms: Sequence[RiskTerm],
     start: Floats | None,
+    is_close: bool = False,
 ) -> Optimum | None:
-    """Return the optimum, taking no notice of the terms' caps; None if the rows conflict."""
+    """Return the optimum, taking no notice of the terms' caps; None if the rows conflict.
+
+    ``is_close`` says that the start is the optimum of almost this programme, which no guess would better.
+    """
     terms = [term for term in terms if term.weight]
     if not terms:
         return linear_optimum(segments, rows, cost)
-    if len(terms) > 1:
-        if start is None:
-            start = least_variance(segments, rows, distribution)
-        return descend(segments, rows, distribution, cost, terms, start)
-    relative, weight = segments.relative_to(terms[0].origin), terms[0].weight
-    if (
-        np.count_nonzero(segments.lower < segments.upper) <= _FEW_VARIABLES
-        and distribution.tail_size <= _SMALL_TAIL
-    ):
-        with suppress(Stalled):
-            near = least_variance(relative, rows, distribution) if start is None else start
+    is_small = distribution.tail_size <= _SMALL_TAIL
+    if len(terms) > 1 or (is_small and np.count_nonzero(segments.lower < segments.upper) <= _FEW_VARIABLES):
+        near = start
+        if near is None:
+            near = least_variance(segments.relative_to(terms[0].origin), rows, distribution)
+        if not is_close:
+            near = approach(segments, rows, distribution, cost, terms, near)
+        try:
             return descend(segments, rows, distribution, cost, terms, near)
-    optimum = _by_band(relative, rows, distribution, cost / weight, start)
-    return None if optimum is None else Optimum(optimum.x, optimum.prices * weight)
+        except Stalled:
+            if len(terms) > 1:
+                raise
+    (term,) = terms
+    optimum = _by_band(segments.relative_to(term.origin), rows, distribution, cost / term.weight, start)
+    return None if optimum is None else Optimum(optimum.x, optimum.prices * term.weight)
 
 
 def _by_band(
