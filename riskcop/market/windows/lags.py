@@ -10,7 +10,7 @@ from riskcop.notes import Note
 
 _FEWEST_CHANGES = 5
 _SMALLEST_LAG = 0.15
-_FALSE_ALARM_CHANCE = 1e-3
+_FALSE_ALARM_CHANCE = 1e-4
 _REMEDY = "Risk over one period is understated; a model.horizon of several periods allows for it. "
 
 
