@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+# A test that gives no `workers` starts none: they would cost time, and miss what the test has patched.
+os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=25,
     suppress_health_check=list(HealthCheck),
