@@ -1,5 +1,7 @@
 """The commands under one name, and errors turned into messages and exit codes."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -9,6 +11,8 @@ import typer
 from riskcop.cli import analysis, files, risk, terminal, trading
 from riskcop.errors import InputError, RiskcopError
 from riskcop.version import __version__
+
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
@@ -40,6 +44,9 @@ def _riskcop(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit with its code."""
+    # With pandas and SciPy loaded, full collections take longer than a small command, both on import and at exit.
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     with terminal.session():
         try:
             app(arguments, prog_name="riskcop")
