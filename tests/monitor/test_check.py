@@ -53,7 +53,9 @@ def test_a_limit_over_twenty_days_has_the_lognormal_figures():
     var = 1 - np.exp(spread * quantile)
     cvar = 1 - np.exp(spread**2 / 2) * stats.norm.cdf(quantile - spread) / 0.01
     limits = {"tight": {"max": 0.45 * var}, "loose": {"measure": "cvar", "max": cvar}}
-    tight, loose = checked(prices, {"limits": limits, "model.degrees": 2000}, {"A": 0.5}).limits
+    tight, loose = checked(
+        prices, {"limits": limits, "model.degrees": 2000, "simulation.scenarios": 50_000}, {"A": 0.5}
+    ).limits
     assert (tight.value, loose.value) == pytest.approx((var / 2, cvar / 2), rel=0.02)
     assert (tight.breached, loose.breached) == (True, False)
     assert loose.used == pytest.approx(0.5, rel=0.02)

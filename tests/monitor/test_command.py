@@ -72,6 +72,14 @@ def test_a_breach_writes_everything_says_one_line_and_exits_with_6(risk):
     assert "The book breaches 1 of its 2 limits: daily." in Page(Path("reports/desk-risk/report.html")).text
 
 
+def test_a_factor_and_a_benchmark_are_loaded_beside_the_tickers(risk):
+    flags = ["--json", "--tickers=A", "--set=monitor.factors=B", "--set=portfolio.benchmark=C"]
+    document = json.loads(risk(*flags, held="ticker,weight\nA,1")[1])
+    returns = PRICES.pct_change()
+    assert document["exposures"] == {"B": pytest.approx(returns["A"].cov(returns["B"]) / returns["B"].var())}
+    assert document["current"]["tracking"]["cvar"] > 0
+
+
 def test_a_book_of_cash_has_no_risk(risk):
     code, out, _ = risk("--json", held="ticker,shares\nCASH,5")
     assert (code, json.loads(out)["current"]["risk"][0]["cvar"]) == (0, 0)

@@ -7,7 +7,7 @@ from riskcop.errors import InputError, some_of
 from riskcop.market.holdings import words
 from riskcop.market.holdings.header import AMOUNTS, Header, bare_heading, cell_at, read_header
 from riskcop.market.holdings.settings import HoldingsColumns
-from riskcop.tables import Row, is_missing, is_number
+from riskcop.tables import Row, fold, is_missing, is_number
 from riskcop.tables.stamps import read_stamp
 
 _WRITTEN_DATE = re.compile(
@@ -57,6 +57,12 @@ def date_in(text: str) -> str:
     return next((found for found in _WRITTEN_DATE.findall(text) if read_stamp(found)), "")
 
 
+def names_trades(title: str) -> bool:
+    """Return whether a title says that the rows under it are trades, or something else that is not held."""
+    is_heading = len(title.split()) <= 4 and fold(title) != words.PENDING
+    return is_heading and words.TRADE_TITLE.search(title) is not None
+
+
 def split_blocks(rows: list[Row], given: HoldingsColumns, file: str) -> list[Block]:
     """Return the file's blocks, of which at least one has a header of positions."""
     rows = [
@@ -77,11 +83,22 @@ def split_blocks(rows: list[Row], given: HoldingsColumns, file: str) -> list[Blo
             is_preamble = blocks[-1].top is None and blocks[-1].header is None
             if is_preamble or (not any(map(is_number, filled)) and len(filled) <= 2):
                 titles = titles.after(" ".join(filled))
+                blocks += _block_under_title(row, titles.latest, blocks[-1])
             blocks[-1].rows.append((row, titles))
         previous_line = row.line
     if not any(block.header for block in blocks):
         raise InputError(_no_header(rows, given, file))
     return blocks
+
+
+def _block_under_title(row: Row, title: str, current: Block) -> list[Block]:
+    """Return the block that a title begins within a table, if it begins one."""
+    if current.header is None or names_trades(title) == names_trades(current.title):
+        return []
+    if names_trades(title):
+        return [Block(row, current.header, title)]
+    # Under trades that have no header of their own, it may head more trades or more positions.
+    return [] if current.top is current.header.row else [Block(row, None, title)]
 
 
 def _numbered_header(rows: list[Row], given: HoldingsColumns, file: str) -> Header | None:

@@ -46,6 +46,8 @@ def read_statement(
     warnings = [*sheet.warnings, *mark_warnings, *account_warnings, *listing.warnings, *snapshot.warnings]
     header = next((line.record.header for line in lines if line.lot.amount and not line.record.is_cash), None)
     columns = header.columns if header else {}
+    if settings.columns.side is None:
+        _refuse_hidden_shorts(lots)
     if header:
         _refuse_nameless(lots, header, file)
     return Statement(
@@ -59,6 +61,15 @@ def read_statement(
         settings=settings,
         warnings=(*warnings, *closed_warnings, *_lot_warnings(lots, file)),
     )
+
+
+def _refuse_hidden_shorts(lots: tuple[Lot, ...]) -> None:
+    for lot in lots:
+        if lot.amount and lot.value and lot.value < 0 < lot.amount:
+            raise InputError(
+                f"{lot.where}: {lot.label} has a positive amount and a negative value, so it may be short. Name the "
+                "column that says so in holdings.columns.side, or set that to false if the amounts are right."
+            )
 
 
 def _refuse_nameless(lots: tuple[Lot, ...], header: Header, file: str) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from riskcop.errors import InputError, some_of
 from riskcop.market.holdings import words
-from riskcop.market.holdings.blocks import Block, Titles, date_in, split_blocks
+from riskcop.market.holdings.blocks import Block, Titles, date_in, names_trades, split_blocks
 from riskcop.market.holdings.header import Header, bare_heading, cell_at, picked_cells
 from riskcop.market.holdings.settings import HoldingsColumns
 from riskcop.market.holdings.sides import SideColumn, find_side_column, row_sides
@@ -65,12 +65,20 @@ def table_listing(rows: list[Row], given: HoldingsColumns, file: str) -> Listing
     trades += purchases + [block for block in others if _sign_of_trades(block)]
     others = [block for block in others if block not in trades]
     warnings += [
-        f"{_where(block, file)}: this table lists trades, and is left out." for block in trades if block.rows
+        f"{_where(block, file)}: this table is taken for trades, and left out: {reason}."
+        for block in trades
+        if _has_numbers(block) and (reason := _sign_of_trades(block) or "it lists purchases")
     ]
     warnings += [
         f"{_where(block, file)}: the table headed {_headings(block)} is not read."
         for block in others
         if block.top
+    ]
+    warnings += [
+        f"{file}, line {row.line}: the cash outside the table of positions is not read. Give it with --cash."
+        for block in others
+        for row, _ in block.rows
+        if not block.top and words.says_cash(row.cells[0]) and any(map(is_number, row.cells))
     ]
     records = [record for block in positions for record in _records(block, given, file)]
     unread = [
@@ -111,9 +119,7 @@ def _sign_of_trades(block: Block) -> str | None:
             return "it has dates and sides"
     elif (found := find_side_column(block)) and _holds_sales(found):
         return f"its column {block.header.heading(found.column)} holds sales"
-    if block.top and len(block.title.split()) <= 4 and words.TRADE_TITLE.search(block.title):
-        return None if fold(block.title) == words.PENDING else f"its title is {block.title}"
-    return None
+    return f"its title is {block.title}" if block.top and names_trades(block.title) else None
 
 
 def _holds_sales(found: SideColumn) -> bool:

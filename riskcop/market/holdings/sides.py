@@ -1,18 +1,23 @@
 """The column that says long or short, or buy or sell, whatever its heading."""
 
+import re
 from dataclasses import dataclass
 
 from riskcop.errors import InputError
 from riskcop.market.holdings import words
 from riskcop.market.holdings.blocks import Block
-from riskcop.market.holdings.header import cell_at
+from riskcop.market.holdings.header import bare_heading, cell_at
 from riskcop.market.holdings.words import Side
-from riskcop.tables import is_missing, is_number
+from riskcop.tables import fold, is_missing, is_number
 from riskcop.tables.words import quoted
 
-_SIGNS = {"+": Side.LONG, "1": Side.LONG, "+1": Side.LONG, "-1": Side.SHORT}
+# These mean a side only in a column of sides.
+_SIGNS = {"+": Side.LONG, "1": Side.LONG, "+1": Side.LONG, "-1": Side.SHORT, "K": Side.BUY, "V": Side.SELL}
+# A column such as "Is short" or "Short quantity" answers a question, in place of naming a side.
+_ASKS_IF_SHORT = re.compile("(is)?(short|sell|sold)(flag|position|sale|quantity|qty|shares)?")
+_YES, _NO = ("true", "yes", "y", "x", "1"), ("false", "no", "n", "0", "")
 # These headings may be about something else, so they count only if their cells say long or short.
-_LOOSE_HEADINGS = ("type", "position", "pos")
+_LOOSE_HEADINGS = ("type", "position", "pos", "positiontype")
 
 
 @dataclass(frozen=True)
@@ -34,13 +39,18 @@ def find_side_column(block: Block) -> SideColumn | None:
         cells = block.column(column)
         given = header.columns.get("side") == column
         if given or (name in words.SIDE_HEADINGS and cells):
-            side = SideColumn(column, frozenset(map(_side, cells)), is_certain=True)
+            side = SideColumn(column, frozenset(_side(cell, name) for cell in cells), is_certain=True)
             if given:
                 return side
             found.append(side)
+        elif _ASKS_IF_SHORT.fullmatch(name) and any(fold(cell).strip("0") not in _NO for cell in cells):
+            found.append(SideColumn(column, frozenset(_side(cell, name) for cell in cells), is_certain=True))
         elif not words.NOT_A_SIDE.search(name) and _reads_as_sides(cells):
-            sides = frozenset(map(_side, cells))
+            sides = frozenset(_side(cell, name) if cell == "+" else words.side_of(cell) for cell in cells)
             found.append(SideColumn(column, sides, is_certain=name in _LOOSE_HEADINGS and None not in sides))
+    if (names := header.columns.get("name")) is not None:
+        sides = frozenset(map(words.side_of, block.column(names)))
+        found += [SideColumn(names, sides, is_certain=False)] if Side.SELL in sides else []
     # A column of trades matters most, as it makes the table something else than positions.
     return max(found, key=lambda one: (Side.SELL in one.sides, one.is_certain), default=None)
 
@@ -51,7 +61,9 @@ def _reads_as_sides(cells: list[str]) -> bool:
     return any(len(cell) > 2 or not cell.isascii() for cell in stated) or 0 < len(stated) == len(cells)
 
 
-def _side(cell: str) -> Side | None:
+def _side(cell: str, heading: str) -> Side | None:
+    if _ASKS_IF_SHORT.fullmatch(heading) and fold(cell) in (*_YES, *_NO):
+        return Side.SHORT if fold(cell) in _YES else Side.LONG
     return _SIGNS.get(cell) or words.side_of(cell)
 
 
@@ -60,6 +72,7 @@ def row_sides(block: Block, found: SideColumn | None, file: str) -> list[Side | 
     header = block.header
     assert header is not None
     sides = []
+    heading = bare_heading(header.heading(found.column)) if found else ""
     for row, titles in block.rows:
         amount = cell_at(row, header.columns[header.amount])
         cell = cell_at(row, found.column) if found else ""
@@ -67,7 +80,7 @@ def row_sides(block: Block, found: SideColumn | None, file: str) -> list[Side | 
             is_short = len(titles.latest) > 4 and words.side_of(titles.latest) is Side.SHORT
             sides.append(Side.SHORT if is_short else None)
             continue
-        side = Side.SHORT if cell == "-" and "+" in block.column(found.column) else _side(cell)
+        side = Side.SHORT if cell == "-" and "+" in block.column(found.column) else _side(cell, heading)
         where = f"{file}, line {row.line}: {header.heading(found.column)} is {quoted(cell)}"
         is_cash = any(map(words.says_cash, row.cells)) or cell == "-"
         if side is None and found.is_certain and not is_cash:

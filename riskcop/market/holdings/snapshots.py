@@ -1,5 +1,6 @@
 """One account on one date, out of a file that may hold several of each."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
@@ -32,6 +33,7 @@ class _Dating:
     key: str
     """The setting that would make these the dates of snapshots."""
     says_snapshot: bool
+    says_purchase: bool = False
 
 
 def of_account(records: list[Record], account: str | None, file: str) -> tuple[list[Record], list[str]]:
@@ -69,15 +71,18 @@ def latest_snapshot(
         pairs = list(zip(records, dating.cells, strict=True))
         counted = [(record, cell) for record, cell in pairs if _has_amount(record) and not _is_total(record)]
         if len({_day_as_written(cell) for _, cell in counted if cell}) < 2:
+            _refuse_several_times(counted, dating, file)
             continue
         repeated = _on_several_dates(counted)
         if given.date or (repeated and (dating.says_snapshot or _each_date_is_whole(counted))):
             return _latest(pairs, as_of, order, file)
+        if dating.says_purchase:
+            continue
         choice = (
             f"If each date is a snapshot of the account, {dating.key}; if the rows are lots to be summed, set "
             "holdings.columns.date = false."
         )
-        if repeated or dating.says_snapshot:
+        if dating.says_snapshot or (repeated and not _one_purchase_a_day(counted)):
             subject = some_of(repeated, 3) if repeated else f"{len(held)} rows"
             raise InputError(f"{file} lists {subject} under several dates, in {dating.heading}. {choice}")
         warnings.append(
@@ -86,8 +91,22 @@ def latest_snapshot(
     return Snapshot(records, warnings=tuple(warnings[:1]))
 
 
+def _refuse_several_times(dated: list[tuple[Record, str]], dating: _Dating, file: str) -> None:
+    times: dict[tuple[str, str], str] = {}
+    for record, cell in dated:
+        if (
+            cell
+            and not dating.says_purchase
+            and times.setdefault((record.account, record.label), cell) != cell
+        ):
+            raise InputError(
+                f"{file}, line {record.row.line}: {record.label} is listed at several times of one day. Keep one "
+                "snapshot; or, if the rows are lots to be summed, set holdings.columns.date = false."
+            )
+
+
 def _datings(records: list[Record]) -> list[_Dating]:
-    """Return each column of dates that is not plainly about purchases or the security, and the titles' dates."""
+    """Return each column of dates that is not plainly about the security, and the titles' dates."""
     if not records:
         return []
     header = records[0].header
@@ -97,19 +116,25 @@ def _datings(records: list[Record]) -> list[_Dating]:
     datings = []
     for column, name in enumerate(header.names):
         says_snapshot = name in words.SNAPSHOT_HEADINGS
-        is_other = words.PURCHASE_DATE.search(name) or words.UNRELATED_DATE.search(name)
-        if column in header.columns.values() or (is_other and not says_snapshot):
+        says_purchase = not says_snapshot and words.PURCHASE_DATE.search(name) is not None
+        if column in header.columns.values() or (words.UNRELATED_DATE.search(name) and not says_snapshot):
             continue
         cells = [cell_at(one.row, column) if one.header.names == header.names else "" for one in records]
         # Under another heading, a bare number is more likely an amount or a code than a date.
         cells = [
-            cell if read_stamp(cell) and (name in words.KNOWN_HEADINGS or not is_number(cell)) else ""
+            cell if read_stamp(cell) and (name in words.KNOWN_HEADINGS or _is_no_amount(cell)) else ""
             for cell in cells
         ]
         key = f"set {header.key_for('date', column)}"
-        datings.append(_Dating(cells, f"the column {header.heading(column)}", key, says_snapshot))
+        datings.append(
+            _Dating(cells, f"the column {header.heading(column)}", key, says_snapshot, says_purchase)
+        )
     titles = _Dating([record.titles.date for record in records], "its titles", "keep one", says_snapshot=True)
     return [*sorted(datings, key=lambda dating: not dating.says_snapshot), titles]
+
+
+def _is_no_amount(cell: str) -> bool:
+    return not is_number(cell) or re.fullmatch(r"20\d{6}", cell) is not None
 
 
 def _day_as_written(cell: str) -> object:
@@ -126,9 +151,16 @@ def _on_several_dates(dated: list[tuple[Record, str]]) -> list[str]:
     return list(dict.fromkeys(label for (_, label), seen in days.items() if len(seen) > 1))
 
 
+def _one_purchase_a_day(dated: list[tuple[Record, str]]) -> bool:
+    """Return whether each date has one row, and their symbols differ. No account's snapshots look like that."""
+    rows = [(record.label, _day_as_written(cell)) for record, cell in dated if cell]
+    return len({day for _, day in rows}) == len(rows) and len({label for label, _ in rows}) > 1
+
+
 def _each_date_is_whole(dated: list[tuple[Record, str]]) -> bool:
     """Return whether the weights of each date sum to 100%, as those of lots would not."""
     sums: dict[object, float] = defaultdict(float)
+    wholes: tuple[int, ...] = (1, 100)
     for record, cell in dated:
         weight = record.cells.get("weight", "").replace(",", ".")
         try:
@@ -136,7 +168,9 @@ def _each_date_is_whole(dated: list[tuple[Record, str]]) -> bool:
         except ValueError:
             return False
         sums[_day_as_written(cell)] += float(number.value) if number else 0.0
-    return any(all(abs(total / whole - 1) < 0.02 for total in sums.values()) for whole in (1, 100))
+        if number and number.percent:
+            wholes = (100,)
+    return any(all(abs(total / whole - 1) < 0.02 for total in sums.values()) for whole in wholes)
 
 
 def _latest(dated: list[tuple[Record, str]], as_of: date | None, order: str | None, file: str) -> Snapshot:

@@ -32,7 +32,7 @@ def split_totals(lines: list[Line]) -> tuple[list[Line], Decimal | None]:
         label = fold(line.record.label)
         if label in words.TOTALS or (not label and _sums(line, kept) and len(kept) > 1):
             totals.append(line.lot.value)
-        elif not _is_subtotal(line, kept, kept[section_start:]):
+        elif not _covers_accounts(line, lines) and not _is_subtotal(line, kept, kept[section_start:]):
             kept.append(line)
             continue
         section_start = len(kept)
@@ -45,10 +45,20 @@ def split_totals(lines: list[Line]) -> tuple[list[Line], Decimal | None]:
     return kept, min(last, sum(parts, last), key=lambda total: abs(total - everything))
 
 
+def _covers_accounts(line: Line, lines: list[Line]) -> bool:
+    """Return whether a row repeats a symbol's rows in single accounts, under "All accounts" or under none."""
+
+    def is_single(one: Line) -> bool:
+        return fold(one.record.cells.get("account", "")) not in ("", *words.SUMMARY_MARKS)
+
+    if "account" not in line.record.cells or is_single(line):
+        return False
+    parts = [other for other in lines if other.lot.label == line.lot.label and is_single(other)]
+    return bool(parts) if line.record.account else len(parts) > 1 and _sums(line, parts)
+
+
 def _is_subtotal(line: Line, above: list[Line], section: list[Line]) -> bool:
     """A fund may be named Total Bond Market, so a label alone is not enough."""
-    if fold(line.record.account) in words.SUMMARY_MARKS:
-        return any(fold(other.record.account) not in words.SUMMARY_MARKS for other in above)
     label = words.words_of(line.record.label)
     if "subtotal" in label or label[:2] == ["sub", "total"]:
         return True

@@ -33,7 +33,9 @@ HEADINGS = {
         "last price, close price, price, current price, share price, last, ltp, closing, slotkoers, kurs"
     ),
     "currency": _as_in_price_files("currency"),
-    "account": _folded("account number, account, account id, account no, acct, account name, konto, depot"),
+    "account": _folded(
+        "account number, account, account id, account no, acct, account name, portfolio, konto, depot"
+    ),
     "name": _folded("description, investment name, security name, product, name, company, company name"),
     "category": _folded("asset category, asset class, asset type, security type, sec type, put call, type"),
     "detail": _folded("data discriminator, level of detail"),
@@ -41,7 +43,8 @@ HEADINGS = {
 }
 SIDE_HEADINGS = _folded(
     """side, direction, long short, short long, long or short, l s, buy sell, buy or sell, b s, position side,
-    position type, action, transaction, transaction type, trans code, trade type, activity, activity type"""
+    dir, richtung, kauf verkauf, k v, sens, action,
+    transaction, transaction type, trans code, trade type, activity, activity type"""
 )
 # Only a record of trades has these. Lots have trade dates and commissions too.
 TRADE_HEADINGS = _folded(
@@ -72,7 +75,9 @@ TOTALS = _folded(
     "total, totals, account total, positions total, portfolio total, total value, grand total, summe, gesamt, totaal"
 )
 PENDING = fold("pending activity")
-TRADE_TITLE = re.compile(r"\b(trades|transactions?|orders|activity|reali[sz]ed|closed positions)\b", re.I)
+TRADE_TITLE = re.compile(
+    r"\b(trades|transactions?|orders|activity|reali[sz]ed|closed positions|watch ?list)\b", re.I
+)
 
 
 class Side(Enum):
@@ -102,12 +107,13 @@ _SIDES = {
         """sell, sold, sld, sale, sto, stc, redemption, verkauf, vente, venta, venda, vendita, verkoop, sälj,
         salg, sprzedaż, продажа, 卖出, 賣出, 売, 売却, 매도"""
     ),
-    Side.SHORT: _folded("short, shorts, sht, s, ss, corto, courte, шорт, 空头, 売建"),
+    Side.SHORT: _folded("short, shorts, sh, sht, s, ss, corto, courte, шорт, 空头, 売建"),
     Side.LONG: _folded("long, longs, lng, l, largo, longue, лонг, 多头, 買建"),
 }
 _AROUND_A_SIDE = _folded(
     "you, market, limit, stop, to, open, close, order, position, positions, stock, stocks"
 )
+_TRADE_SENTENCE = re.compile(r"(you )?((?P<bought>bought|buy)|sold|sell) ", re.IGNORECASE)
 _SIDE_WORDS = frozenset(_AROUND_A_SIDE).union(*_SIDES.values())
 _CASH_WORDS = _folded(
     """cash, and, balance, investments, money, market, fund, funds, ftx, equivalents, sweep, core, account,
@@ -126,6 +132,8 @@ def without_brackets(label: str) -> str:
 def side_of(cell: str) -> Side | None:
     """Return the side that a cell states. A name such as Best Buy states none."""
     words = set(words_of(cell))
+    if sentence := _TRADE_SENTENCE.match(cell):
+        return Side.BUY if sentence["bought"] else Side.SELL
     if not words <= _SIDE_WORDS:
         return None
     return next((side for side, spellings in _SIDES.items() if words.intersection(spellings)), None)

@@ -209,6 +209,14 @@ def test_one_account_of_several(read):
             {"AAA": 200},
         ),
         ("ticker,shares,acquired\nAAA,100,Various\nAAA,60,2024-02-01\nAAA,40,2024-03-01\n", {"AAA": 100}),
+        ("date,ticker,shares\n2024-01-02,AAA,6\n2024-02-01,AAA,4\n2024-03-01,NA,1\n", {"AAA": 10, "NA": 1}),
+        ("ticker,shares,is short\nAAA,5,true\nNA,2,false\n", {"AAA": -5, "NA": 2}),
+        ("ticker,shares,dir\nAAA,5,-1\nNA,2,1\n", {"AAA": -5, "NA": 2}),
+        ("ticker,shares\nAAA,5\n\nRecent transactions\nAAA,2\n", {"AAA": 5}),
+        ("ticker,shares\nAAA,5\n\nTrades\nticker,shares\nMay\nAAA,2\n", {"AAA": 5}),
+        ("account,ticker,shares\nAll accounts,AAA,11\nX1,AAA,5\nX2,AAA,6\n", {"AAA": 11}),
+        ("account,ticker,shares\nX1,AAA,5\nX2,AAA,6\n,AAA,11\n", {"AAA": 11}),
+        ("trade date,ticker,shares,weight\n2024-06-27,AAA,5,100%\n2024-06-28,AAA,6,100%\n", {"AAA": 6}),
         ("ticker,shares\nAAA,60\nAAA,40\nAAA Total,100\n", {"AAA": 100}),
         ("ticker,shares\nAAA,100\n,60\n,40\nNA,1\n", {"AAA": 100, "NA": 1}),
         ("ticker,shares\nAAA,50\nAAA,50\nNA,1\n", {"AAA": 100, "NA": 1}),
@@ -223,6 +231,8 @@ def test_sides_lots_summaries_and_snapshots(read, text, shares):
 
 
 DATED = "date,ticker,shares\n2024-06-27,AAA,5\n2024-06-28,AAA,6\n"
+TIMED = "time,ticker,shares\n2024-06-28 10:00,AAA,5\n2024-06-28 16:00,AAA,6\n"
+DESCRIBED = "description,ticker,shares\nBought 5 AAA at 10,AAA,5\nSold 3 AAA at 11,AAA,3\n"
 SUMMED = "ticker,shares\nAAA,100\nAAA,60\nAAA,40\n"
 FLAGGED = "ticker,shares,flag\nAAA,5,short\n"
 TWO_TABLES = "ticker,shares,value\nAAA,5,50\n\nticker,units,cost\nAAA,3,20\n"
@@ -233,6 +243,17 @@ TWO_TABLES = "ticker,shares,value\nAAA,5,50\n\nticker,units,cost\nAAA,3,20\n"
     [
         (DATED, 'columns.date = "date"', {"columns": {"date": "date"}}, 6),
         (DATED, "columns.date = false", {"columns": {"date": False}}, 11),
+        ("x,ticker,shares\n20240530,AAA,5\n20240628,AAA,6\n", "columns.date", {"columns": {"date": 1}}, 6),
+        (
+            "ticker,shares\nAAA,5\nTrades\nAAA,2\nMay\nAAA,1\n",
+            "columns",
+            {"columns": {"shares": "shares"}},
+            5,
+        ),
+        (TIMED, "columns.date = false", {"columns": {"date": False}}, 11),
+        (DESCRIBED, 'columns.side = "description"', {"columns": {"side": "description"}}, 2),
+        ("ticker,shares,value\nAAA,5,-50\n", "columns.side", {"columns": {"side": False}}, 5),
+        ("ticker,shares,short qty\nAAA,5,3\n", "columns.side", {"columns": {"side": False}}, 5),
         (SUMMED, "summary_rows", {"summary_rows": True}, 100),
         (SUMMED, "summary_rows", {"summary_rows": False}, 200),
         (FLAGGED, 'columns.side = "flag"', {"columns": {"side": "flag"}}, -5),

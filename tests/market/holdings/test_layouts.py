@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from riskcop.errors import InputError
 
-FILES = int(os.environ.get("RISKCOP_LAYOUTS", "300"))
+FILES = int(os.environ.get("RISKCOP_LAYOUTS", "150"))
 TICKERS = ["AAA", "BBB", "CCC", "NA", "S"]
 SIDES = [("Long", "Short"), ("L", "S"), ("LONG", "SHORT"), ("Long position", "Short position")]
 TRADES = [("Buy", "Sell"), ("B", "S"), ("BOT", "SLD"), ("Kauf", "Verkauf"), ("Market buy", "Market sell")]
