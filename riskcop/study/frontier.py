@@ -1,5 +1,6 @@
 """The efficient frontier under the mandate's limits, on the first few replicates."""
 
+import numpy as np
 import pandas as pd
 
 from riskcop.decision import LevelProblem
@@ -30,19 +31,19 @@ def frontier_table(
         curves = runner.map(_trace, (forecaster, problem), range(count), on_progress, task_bytes)
     except InfeasibleError as error:
         return pd.DataFrame(columns=_COLUMNS), [f"There is no frontier to draw. {error}"]
-
-    def reported_cvar(best: Portfolio) -> float:
-        is_own = forecaster.chooses_on_reported_scale
-        return problem.risk_factor * (
-            best.cvar if is_own else forecaster.cvar(best.weights, problem.confidence)
-        )
-
     rows = [
-        (replicate, point, forecaster.annual_return(best.weights), reported_cvar(best))
+        (replicate, point, forecaster.annual_return(best.weights), problem.risk_factor * cvar)
         for replicate, curve in enumerate(curves)
-        for point, best in enumerate(curve)
+        for point, (best, cvar) in enumerate(zip(curve, _raw_cvars(forecaster, curve), strict=True))
     ]
     return pd.DataFrame(rows, columns=_COLUMNS), []
+
+
+def _raw_cvars(forecaster: Forecaster, curve: list[Portfolio]) -> list[float]:
+    """Return each portfolio's CVaR on the scale of the reported risk, before calibration."""
+    if forecaster.chooses_on_reported_scale:
+        return [best.cvar for best in curve]
+    return forecaster.cvars(np.array([best.weights for best in curve]), curve[0].confidence).tolist()
 
 
 def _trace(job: tuple[Forecaster, Problem], index: int) -> list[Portfolio]:

@@ -77,7 +77,7 @@ def test_the_parts_of_tracking_cvar_add_up_to_the_figure_in_the_opening():
     assert [sum(number(row[2]) for row in rows), number(total[2])] == pytest.approx(
         [tracking.risk.cvar] * 2, abs=2e-5
     )
-    assert f"against INDEX, the recommended portfolio lags by {tracking.risk.cvar:.2%}" in report.page.text
+    assert f"against INDEX, it lags by {tracking.risk.cvar:.2%}" in report.page.text
     assert report.page.tables["tracking"][-1][:2] == ["Beta", f"{tracking.beta:.2f}"]
 
 
