@@ -4,8 +4,8 @@
 ``value_book`` goes on to weights.
 """
 
+from riskcop.market.holdings.files.reading import read_statement
 from riskcop.market.holdings.positions import Holdings, match_holdings
-from riskcop.market.holdings.reading import read_statement
 from riskcop.market.holdings.settings import HoldingsSettings
 from riskcop.market.holdings.statement import Statement
 from riskcop.market.holdings.summary import HoldingsSummary, summarise

@@ -1,26 +1,27 @@
 """A statement's lots matched to the tickers of the prices, and summed."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 
-from riskcop.errors import InputError, some_of
+from riskcop.errors import InputError
 from riskcop.market.currency import major_currency, minor_places
 from riskcop.market.holdings import symbols
 from riskcop.market.holdings.exchange import Exchange, exchange_for
+from riskcop.market.holdings.sorting import refuse_missing_suffix, refuse_unread_positions, sort_lots
 from riskcop.market.holdings.statement import Lot, Statement
+from riskcop.market.holdings.warnings import (
+    foreign_cash_warnings,
+    minor_unit_warnings,
+    outside_warnings,
+    respelt_warnings,
+    total_warnings,
+)
 from riskcop.market.market import Market
-from riskcop.market.money import EXACT, ZERO, plain
+from riskcop.market.money import EXACT, ZERO
 from riskcop.market.quotes import traded_price
 from riskcop.market.settings import DataSettings
-from riskcop.market.tickers import match_tickers, ticker_key
-
-# A broker's total may include accrued interest and dividends.
-_ROWS_TOLERANCE = Decimal("0.002")
-# The file may have been exported at other prices than the last close.
-_CLOSES_TOLERANCE = Decimal("0.05")
 
 
 @dataclass(frozen=True)
@@ -43,20 +44,12 @@ class Holdings:
     """Sentences on the keys that might bring ``outside`` in."""
 
 
-@dataclass
-class _Sorted:
-    positions: list[tuple[str, Lot]]
-    balances: list[Lot]
-    outside: list[Lot]
-    warnings: list[str]
-
-
 def match_holdings(
     statement: Statement, market: Market, data: DataSettings, cash: Decimal | None = None
 ) -> Holdings:
     """Sum the lots of each ticker. ``cash`` replaces the file's, and ``data`` tells where exchange rates are."""
-    _refuse_unread_positions(statement, market)
-    lots = _sort_lots(statement, market, cash_is_given=cash is not None)
+    refuse_unread_positions(statement, market)
+    lots = sort_lots(statement, market, cash_is_given=cash is not None)
     tickers = list(market.table.columns)
     if statement.unit == "weights":
         exchange = Exchange(None, {})
@@ -82,17 +75,17 @@ def match_holdings(
         }
     unheld = [ticker for ticker in tickers if ticker not in amounts]
     left = [lot for lot in {lot.label: lot for lot in lots.outside}.values() if lot.label in outside]
-    _refuse_missing_suffix(statement, lots, left, unheld)
+    refuse_missing_suffix(statement, lots, left, unheld)
     hints = "".join(symbols.hint(lot, unheld, statement.settings) for lot in left[:20])
     foreign_cash = {currency: amount for currency, amount in balances.items() if currency in exchange.rates}
     warnings = [
         *statement.warnings,
         *lots.warnings,
-        *_respelt_warnings(statement, lots.positions),
-        *_minor_unit_warnings(statement, lots, market),
-        *_foreign_cash_warnings(foreign_cash, exchange),
-        *_total_warnings(statement, lots, closes, exchange),
-        *_outside_warnings(outside, hints),
+        *respelt_warnings(statement, lots.positions),
+        *minor_unit_warnings(statement, lots, market),
+        *foreign_cash_warnings(foreign_cash, exchange),
+        *total_warnings(statement, lots, closes, exchange),
+        *outside_warnings(outside, hints),
     ]
     return Holdings(
         amounts={ticker: amounts[ticker] for ticker in tickers if ticker in amounts},
@@ -113,67 +106,6 @@ def _summed(amounts: Iterable[tuple[str, Decimal | None]]) -> dict[str, Decimal]
     for name, amount in amounts:
         sums[name] += amount or ZERO
     return {name: total for name, total in sums.items() if total}
-
-
-def _sort_lots(statement: Statement, market: Market, cash_is_given: bool) -> _Sorted:
-    lots = _Sorted([], [], [], [])
-    for lot in statement.lots:
-        ticker = symbols.ticker_of(lot, market, statement.settings)
-        if lot.is_cash and ticker and not cash_is_given:
-            raise InputError(
-                f"{lot.where}: {lot.symbol} could be cash or shares, as the data has that ticker. For cash, set "
-                f'holdings.cash = ["{lot.symbol}"]; for shares, give --cash.'
-            )
-        if lot.amount is None and lot.value and not (ticker or lot.is_cash):
-            lots.outside.append(replace(lot, amount=lot.value))
-        elif lot.amount is None:
-            if not (lot.is_cash and cash_is_given):
-                lots.warnings += _without_amount(lot, ticker, market)
-        elif ticker:
-            lots.positions.append((ticker, lot))
-        elif lot.is_cash:
-            lots.balances.append(lot)
-        else:
-            lots.outside.append(lot)
-    return lots
-
-
-def _without_amount(lot: Lot, ticker: str | None, market: Market) -> list[str]:
-    """Tell a title or footer from a holding that has lost its number."""
-    parts = re.split(r"[\s,;|:]+", lot.symbol)
-    run_together = (
-        len(parts) < 4 and re.search(r"\d", lot.symbol) and parts[0].upper() in {*market.table, "CASH"}
-    )
-    if ticker or lot.is_cash or run_together:
-        raise InputError(f"{lot.where}: {lot.label} has no amount in its column. Give one, or 0.")
-    if lot.symbol and len(parts) == 1 and not lot.is_title:
-        return [f"{lot.where}: {lot.label} has no amount, and is left out."]
-    return []
-
-
-def _refuse_unread_positions(statement: Statement, market: Market) -> None:
-    for row in statement.unread:
-        for ticker in match_tickers(
-            (cell for cell in row.cells if len(cell) > 1), market.table.columns
-        ).values():
-            raise InputError(
-                f"{row.where}: {ticker} is in a table whose headings are not understood, and may be a position. "
-                "In holdings.columns, name the columns of the one table to read."
-            )
-
-
-def _refuse_missing_suffix(
-    statement: Statement, lots: _Sorted, outside: list[Lot], unheld: list[str]
-) -> None:
-    """Otherwise the account would count as empty, and be bought again."""
-    if lots.positions:
-        return
-    for lot in outside:
-        if (twin := symbols.suffixed_twin(lot.symbol, unheld)) and lot.currency is None:
-            raise InputError(
-                f"{statement.name} holds none of the tickers of the prices, but {lot.symbol} looks like {twin}. If "
-                f'it is, set holdings.suffix = "{twin[len(lot.symbol) :]}", or name it in holdings.aliases.'
-            )
 
 
 def _last_closes(
@@ -210,70 +142,3 @@ def _stated_price(
             f'Set data.currencies = {{ "{ticker}" = "{unit}" }}, and likewise for the other tickers.'
         )
     return price if lot.price_currency or lot.currency else in_major_units
-
-
-def _respelt_warnings(statement: Statement, positions: list[tuple[str, Lot]]) -> list[str]:
-    respelt = {
-        f"{lot.symbol} as {ticker}"
-        for ticker, lot in positions
-        if ticker_key(ticker) != ticker_key(symbols.wanted_ticker(lot, statement.settings))
-    }
-    return [f"{statement.name}: read {some_of(sorted(respelt), 100)}."] if respelt else []
-
-
-def _minor_unit_warnings(statement: Statement, lots: _Sorted, market: Market) -> list[str]:
-    marked = [
-        lot for lot in (*lots.balances, *(lot for _, lot in lots.positions)) if minor_places(lot.currency)
-    ]
-    if market.currencies or not marked or statement.unit != "shares":
-        return []
-    unit = marked[0].currency or ""
-    return [
-        f"{marked[0].where} is in {unit}, but the prices name no currency and are taken to be in "
-        f"{major_currency(unit)}. If they are in {unit} too, say so in data.currencies."
-    ]
-
-
-def _foreign_cash_warnings(foreign_cash: dict[str, Decimal], exchange: Exchange) -> list[str]:
-    listed = some_of(f"{currency} at {exchange.rates[currency]:.6g}" for currency in foreign_cash)
-    return [f"Cash in other currencies is counted in {exchange.currency}: {listed}."] if listed else []
-
-
-def _total_warnings(
-    statement: Statement, lots: _Sorted, closes: dict[str, Decimal], exchange: Exchange
-) -> Iterator[str]:
-    """Compare the file's total with its own rows, and then with the positions at the closes."""
-    total = statement.stated_total
-    others = [lot for lot in (*lots.balances, *lots.outside) if lot.amount]
-    if total is None or any(lot.value is None for lot in others):
-        return
-    held = [(ticker, lot) for ticker, lot in lots.positions if lot.amount]
-    cash = sum((exchange.converted(lot.value or ZERO, lot.currency) for lot in lots.balances), ZERO)
-    rest = cash + sum((lot.value or ZERO for lot in lots.outside), ZERO)
-
-    def agrees(positions: Decimal, tolerance: Decimal) -> bool:
-        # Some brokers leave cash out of their total.
-        return any(
-            abs(positions + part - total) <= tolerance * abs(total) + 1 for part in (rest, rest - cash)
-        )
-
-    said = f"{statement.name} gives a total of {total:,.2f}"
-    if all(lot.value is not None for _, lot in held) and not exchange.rates:
-        rows = sum((lot.value or ZERO for _, lot in held), ZERO)
-        if not agrees(rows, _ROWS_TOLERANCE):
-            yield f"{said}, but the rows that were read add up to {rows + rest:,.2f}. One may be missing or doubled."
-            return
-    if all(ticker in closes for ticker, _ in held):
-        valued = sum(((lot.amount or ZERO) * closes[ticker] for ticker, lot in held), ZERO)
-        if not agrees(valued, _CLOSES_TOLERANCE):
-            yield (
-                f"{said}, but at the last closes it is worth {valued + rest:,.2f}. It may be of another date, or in "
-                "another currency."
-            )
-
-
-def _outside_warnings(outside: dict[str, Decimal], hints: str) -> list[str]:
-    listed = some_of((f"{symbol} ({plain(amount)})" for symbol, amount in outside.items()), 100)
-    if not listed:
-        return []
-    return [f"Held outside the strategy, so left alone and not counted in value or risk: {listed}.{hints}"]

@@ -3,7 +3,7 @@
 from riskcop.monitor import RiskCheck
 from riskcop.monitor.limits import LimitCheck
 from riskcop.report.shared.documents import Document, heading
-from riskcop.report.study.document import assessment_fields
+from riskcop.report.study.document import assessment_fields, replay_fields
 
 
 def monitor_document(check: RiskCheck) -> Document:
@@ -14,7 +14,6 @@ def monitor_document(check: RiskCheck) -> Document:
         "start": check.start,
         "observations": check.observations,
         "value": check.value,
-        "currency": check.currency,
         "breached": bool(check.breaches),
         "current": assessment_fields(check.current),
         "change_if_sold": check.positions["change_if_sold"],
@@ -23,10 +22,7 @@ def monitor_document(check: RiskCheck) -> Document:
         "proxied": check.proxied,
         "calibration": check.calibration and check.calibration.record.reset_index(),
         "limits": [_limit(limit) for limit in check.limits],
-        "replays": [
-            {name: getattr(replay, name) for name in ("name", "start", "end", "loss", "proxied")}
-            for replay in check.replays
-        ],
+        "replays": [replay_fields(replay) for replay in check.replays],
         "stressed": check.stressed and vars(check.stressed),
         "record": {
             "periods": record.periods,

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from riskcop.errors import InputError
-from riskcop.market.holdings import words
-from riskcop.market.holdings.blocks import date_in
-from riskcop.market.holdings.header import cell_at
-from riskcop.market.holdings.records import Record
+from riskcop.market.holdings.files import words
+from riskcop.market.holdings.files.blocks import date_in
+from riskcop.market.holdings.files.header import cell_at
+from riskcop.market.holdings.files.records import Record
 from riskcop.market.holdings.statement import Lot
 from riskcop.market.money import ZERO, plain
 from riskcop.tables import fold

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from riskcop.errors import InputError
-from riskcop.market.holdings import words
+from riskcop.market.holdings.files import words
 from riskcop.market.holdings.settings import HoldingsColumns
 from riskcop.tables import Row, fold, is_number
 

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field, replace
 
 from riskcop.errors import InputError, some_of
-from riskcop.market.holdings import words
-from riskcop.market.holdings.header import AMOUNTS, Header, bare_heading, cell_at, read_header
+from riskcop.market.holdings.files import words
+from riskcop.market.holdings.files.header import AMOUNTS, Header, bare_heading, cell_at, read_header
 from riskcop.market.holdings.settings import HoldingsColumns
 from riskcop.tables import Row, fold, is_missing, is_number
 from riskcop.tables.stamps import read_stamp

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from riskcop.errors import InputError
 from riskcop.market.currency import is_same_currency, is_shared_sign, standard_code
-from riskcop.market.holdings import words
-from riskcop.market.holdings.records import Record
+from riskcop.market.holdings.files import words
+from riskcop.market.holdings.files.records import Record
 from riskcop.market.holdings.statement import Lot
 from riskcop.tables import Number, fold, is_missing, is_number, read_number
 from riskcop.tables.numbers import CURRENCIES

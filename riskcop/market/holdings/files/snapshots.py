@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from riskcop.errors import InputError, some_of
-from riskcop.market.holdings import words
-from riskcop.market.holdings.header import cell_at
-from riskcop.market.holdings.records import Record
+from riskcop.market.holdings.files import words
+from riskcop.market.holdings.files.header import cell_at
+from riskcop.market.holdings.files.records import Record
 from riskcop.market.holdings.settings import HoldingsColumns
 from riskcop.tables import fold, is_missing, is_number, read_number
 from riskcop.tables.dates import read_dates

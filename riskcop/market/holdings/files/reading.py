@@ -5,15 +5,15 @@ from decimal import localcontext
 from pathlib import Path
 
 from riskcop.errors import InputError, some_of
-from riskcop.market.holdings import words
-from riskcop.market.holdings.activity import activity_listing, is_activity_statement
-from riskcop.market.holdings.header import AMOUNTS, Header
-from riskcop.market.holdings.lots import read_lot
-from riskcop.market.holdings.records import Record, table_listing
+from riskcop.market.holdings.files import words
+from riskcop.market.holdings.files.activity import activity_listing, is_activity_statement
+from riskcop.market.holdings.files.header import AMOUNTS, Header
+from riskcop.market.holdings.files.lots import read_lot
+from riskcop.market.holdings.files.records import Record, table_listing
+from riskcop.market.holdings.files.snapshots import latest_snapshot, of_account
+from riskcop.market.holdings.files.totals import Line, split_totals, without_summaries, without_unnamed_lots
 from riskcop.market.holdings.settings import HoldingsSettings
-from riskcop.market.holdings.snapshots import latest_snapshot, of_account
 from riskcop.market.holdings.statement import Lot, Statement, Unit
-from riskcop.market.holdings.totals import Line, split_totals, without_summaries, without_unnamed_lots
 from riskcop.market.money import EXACT
 from riskcop.market.settings import DataSettings
 from riskcop.tables import Sheet, find_decimal_mark, fold, read_sheet

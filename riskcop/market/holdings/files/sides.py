@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 
 from riskcop.errors import InputError
-from riskcop.market.holdings import words
-from riskcop.market.holdings.blocks import Block
-from riskcop.market.holdings.header import bare_heading, cell_at
-from riskcop.market.holdings.words import Side
+from riskcop.market.holdings.files import words
+from riskcop.market.holdings.files.blocks import Block
+from riskcop.market.holdings.files.header import bare_heading, cell_at
+from riskcop.market.holdings.files.words import Side
 from riskcop.tables import fold, is_missing, is_number
 from riskcop.tables.words import quoted
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from riskcop.errors import InputError
-from riskcop.market.holdings.blocks import Titles
-from riskcop.market.holdings.header import Header, picked_cells, read_header
-from riskcop.market.holdings.records import Listing, Record
+from riskcop.market.holdings.files.blocks import Titles
+from riskcop.market.holdings.files.header import Header, picked_cells, read_header
+from riskcop.market.holdings.files.records import Listing, Record
 from riskcop.market.holdings.settings import HoldingsColumns
 from riskcop.tables import Row, fold
 

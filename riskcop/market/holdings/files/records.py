@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 
 from riskcop.errors import InputError, some_of
-from riskcop.market.holdings import words
-from riskcop.market.holdings.blocks import Block, Titles, date_in, names_trades, split_blocks
-from riskcop.market.holdings.header import Header, bare_heading, cell_at, picked_cells
+from riskcop.market.holdings.files import words
+from riskcop.market.holdings.files.blocks import Block, Titles, date_in, names_trades, split_blocks
+from riskcop.market.holdings.files.header import Header, bare_heading, cell_at, picked_cells
+from riskcop.market.holdings.files.sides import SideColumn, find_side_column, row_sides
+from riskcop.market.holdings.files.words import Side
 from riskcop.market.holdings.settings import HoldingsColumns
-from riskcop.market.holdings.sides import SideColumn, find_side_column, row_sides
 from riskcop.market.holdings.statement import Unread
-from riskcop.market.holdings.words import Side
 from riskcop.tables import Row, fold, is_number
 
 
