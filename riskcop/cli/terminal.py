@@ -12,6 +12,7 @@ _logger = logging.getLogger("riskcop")
 
 
 def say(message: str) -> None:
+    """Print a message on stderr, with control characters spelt out."""
     print(printable(message), file=sys.stderr, flush=True)
 
 
@@ -26,11 +27,13 @@ def print_file(text: str) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """Print each warning, also under ``--quiet``."""
     for warning in warnings:
         say(f"Warning: {warning}")
 
 
 def set_quiet(quiet: bool) -> None:
+    """Hide or show the library's notices."""
     _logger.setLevel(logging.WARNING if quiet else logging.INFO)
 
 

@@ -27,6 +27,7 @@ class Numbers:
 
 
 def read_numbers(cells: pa.Array, mark: str) -> Numbers:
+    """Return the numbers in cells whose decimal mark is ``mark``."""
     values = _plain_floats(cells) if mark == "." else None
     if values is None:
         return _by_shape(cells, mark)
@@ -35,6 +36,7 @@ def read_numbers(cells: pa.Array, mark: str) -> Numbers:
 
 
 def concatenate(parts: list[Numbers]) -> Numbers:
+    """Return the parts end to end."""
     currencies = {
         currency: np.concatenate(
             [part.currencies.get(currency, np.zeros_like(part.percent)) for part in parts]

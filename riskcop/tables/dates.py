@@ -92,6 +92,7 @@ def local_days(days: Days, hours: NDArray[np.int64]) -> Days | None:
 
 
 def shifted_warning(example: str) -> str:
+    """Return the warning for dates that ``local_days`` has moved."""
     return (
         f"times such as {example} look like midnight at an exchange further east, as they fall on Sundays but "
         "never on Fridays, so each was taken as the next day. Write plain dates if that is wrong."

@@ -13,6 +13,7 @@ PACKING_CHECKED_FROM = 10**8
 
 
 def check_limit(name: str, count: int, limit: int, things: str) -> None:
+    """Refuse a file with more than ``limit`` of these things, such as "rows"."""
     if count > limit:
         raise InputError(
             f"{name} is too large: it has at least {count:,} {things}, and the limit is {limit:,}. "
@@ -21,5 +22,6 @@ def check_limit(name: str, count: int, limit: int, things: str) -> None:
 
 
 def check_unpacked(name: str, unpacked: int, packed: int) -> None:
+    """Refuse a file that unpacks to too many bytes, in all or for those read so far."""
     limit = min(MAX_BYTES, max(PACKING_CHECKED_FROM, MAX_PACKING * packed))
     check_limit(name, unpacked, limit, "bytes when unpacked")

@@ -99,6 +99,7 @@ def read_number(cell: str, mark: str) -> Number | None:
 
 
 def not_a_number(cell: str, mark: str) -> str:
+    """Return a sentence on a cell that cannot be read, which names the mark if that is the cause."""
     under = f" with the decimal mark {mark!r}" if is_number(cell) else ""
     return f"{quoted(cell)} is not a number{under}."
 

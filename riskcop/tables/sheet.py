@@ -18,6 +18,8 @@ _PADDING = " \t\r\n\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202a\u202
 
 @dataclass(frozen=True)
 class Row:
+    """Trimmed cells, and the line of the file on which they begin."""
+
     line: int
     cells: tuple[str, ...]
 
@@ -56,6 +58,7 @@ class Sheet:
         return "line" if self.is_transposed else "column"
 
     def row(self, index: int) -> Row:
+        """Return a row by its position, from 0."""
         cells = self.cells[self.starts[index] : self.starts[index + 1]]
         return Row(int(self.lines[index]), tuple(cells.to_pylist()))
 
@@ -64,9 +67,11 @@ class Sheet:
         return (row for row in map(self.row, range(len(self))) if any(row.cells))
 
     def widths(self, rows: Integers) -> Integers:
+        """Return the number of cells in each of these rows."""
         return self.starts[rows + 1] - self.starts[rows]
 
     def is_blank(self, rows: Integers) -> Booleans:
+        """Return which of these rows have only empty cells."""
         offsets = np.frombuffer(self.cells.buffers()[1], dtype=np.int64)
         return offsets[self.starts[rows + 1]] == offsets[self.starts[rows]]
 
@@ -75,6 +80,7 @@ class Sheet:
         return self.cells.take(self._positions(rows, columns).ravel())
 
     def where(self, row: int) -> str:
+        """Return a row's place in the file, for a message."""
         return f"{self.name}, {self.line_word} {self.lines[row]}"
 
     def where_is(self, cell: str) -> str:
@@ -117,6 +123,7 @@ def preview(sheet: Sheet, most_rows: int = 5, most_cells: int = 8) -> str:
 
 
 def trimmed(cells: pa.Array) -> pa.Array:
+    """Return cells without the spaces and invisible marks around them."""
     return pc.utf8_trim(cells, _PADDING)
 
 

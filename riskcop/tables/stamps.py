@@ -50,6 +50,8 @@ _FIRST_YEAR, _LAST_YEAR = 1800, 2200
 
 @dataclass(frozen=True)
 class Stamp:
+    """The dates that one cell could mean, and the style in which it is written."""
+
     style: Style
     day: date | None = None
     """The date, if the cell has only one reading."""

@@ -41,7 +41,8 @@ class Workbook:
 
     def tables(self) -> list[str]:
         """Return the titles of the visible sheets that have more than one row and column in use."""
-        return [title for title in self.titles if min(self._page(title).width, self._page(title).height) > 1]
+        pages = {title: self._page(title) for title in self.titles}
+        return [title for title, page in pages.items() if page.width > 1 and page.height > 1]
 
     def _page(self, title: str) -> Any:
         known = self._book.sheet_names

@@ -67,15 +67,12 @@ def joined(tables: Sequence[tuple[str, pd.DataFrame]]) -> tuple[pd.DataFrame, li
     columns = np.concatenate([np.tile(tickers.get_indexer(table.columns), len(table)) for _, table in tables])
     values = np.concatenate([table.to_numpy().ravel() for _, table in tables])
     ends = np.cumsum([table.size for _, table in tables])
-    name = some_of(dict.fromkeys(name for name, _ in tables), 3)
-    return from_records(
-        days,
-        columns,
-        values,
-        list(tickers),
-        name,
-        lambda at: tables[int(np.searchsorted(ends, at, "right"))][0],
-    )
+    names = [name for name, _ in tables]
+
+    def table_of(record: int) -> str:
+        return names[int(np.searchsorted(ends, record, "right"))]
+
+    return from_records(days, columns, values, list(tickers), some_of(dict.fromkeys(names), 3), table_of)
 
 
 def _frame(values: Floats, dates: Days, tickers: Sequence[str]) -> pd.DataFrame:

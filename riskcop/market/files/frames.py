@@ -78,12 +78,10 @@ def _take_dates(frame: pd.DataFrame) -> tuple[pd.DataFrame, Days, list[str]]:
     if pd.api.types.is_numeric_dtype(index) and not _are_numbered_dates(index):
         for position, (label, column) in enumerate(frame.items()):
             name = label[0] if isinstance(label, tuple) else label
-            if (
-                role_of(str(name)) == "date"
-                or column.dtype.kind == "M"
-                or (position == 0 and _is_date(column.iloc[0]))
-            ):
-                return frame.iloc[:, np.arange(frame.shape[1]) != position], *_days(pd.Index(column))
+            is_first_of_dates = position == 0 and _is_date(column.iloc[0])
+            if role_of(str(name)) == "date" or column.dtype.kind == "M" or is_first_of_dates:
+                others = frame.iloc[:, np.arange(frame.shape[1]) != position]
+                return others, *_days(pd.Index(column))
         days = np.busday_offset(_MADE_UP_START, np.arange(len(frame)), roll="forward")
         taken = f"its rows were taken as business days from {_MADE_UP_START}, oldest first"
         return frame, days, [f"{_NAME} has no dates, so {taken}."]
@@ -153,11 +151,8 @@ def _tickers(frame: pd.DataFrame) -> list[str]:
         raise InputError(
             f"{_NAME} has a row for each date and ticker. Pivot it, to a column for each ticker."
         )
-    if (
-        "volume" in roles
-        or ({"high", "low", "close"} <= roles and len(tickers) < 20)
-        or {"adjusted", "close"} <= roles
-    ):
+    has_bars = {"high", "low", "close"} <= roles and len(tickers) < 20
+    if has_bars or "volume" in roles or {"adjusted", "close"} <= roles:
         raise InputError(
             f"{_NAME} has the fields {some_of(tickers)}, where it needs one column of prices for each asset."
         )

@@ -8,6 +8,7 @@ MAX_VALUES = 400_000_000
 
 
 def check_shape(name: str, dates: int, assets: int) -> None:
+    """Refuse a table that would be too large, before it is built."""
     check_limit(name, dates, MAX_DATES, "dates")
     check_limit(name, assets, MAX_ASSETS, "assets")
     check_limit(name, dates * assets, MAX_VALUES, "values (dates times assets)")

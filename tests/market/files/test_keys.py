@@ -86,6 +86,16 @@ def test_a_long_file_of_fields_is_refused(saved):
         read(saved(fields))
 
 
+def test_a_title_above_one_column_of_several_does_not_make_that_the_price(saved):
+    rows = [
+        f"{price + 1},{price},{ticker},{day.date()}"
+        for ticker in PRICES
+        for day, price in PRICES[ticker].items()
+    ]
+    with pytest.raises(InputError, match="header_row = 0"):
+        read(saved("\n".join(["Export", *rows])))
+
+
 def test_a_stated_price_is_used_as_it_is(saved):
     path = saved({"prccd": CLOSE, "ajexdi": 2, "Open": OPEN, "Adj Close": CLOSE / 2})
     assert list(read(path, columns={"price": "prccd"}).table["p"]) == list(CLOSE)

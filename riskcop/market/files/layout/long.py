@@ -33,10 +33,17 @@ def long_columns(sheet: Sheet, header: Header, body: Body) -> list[Column] | Non
         columns = [replace(column, role="ticker") if column == key else column for column in columns]
     if best(columns, *QUOTES):
         return columns
-    unknown = [column for column in columns if column.label and not column.role]
-    samples = sample_cells(sheet, body.rows, unknown)
-    numeric = [column for column, cells in samples.items() if any(map(is_number, cells))]
-    return [replace(column, role="value") if [column] == numeric else column for column in columns]
+    samples = sample_cells(sheet, body.rows, [column for column in columns if not column.role])
+    numeric = [column for column, cells in samples.items() if _could_be_prices(column, cells)]
+    if len(numeric) != 1 or not numeric[0].label:
+        return columns
+    return [replace(column, role="value") if column == numeric[0] else column for column in columns]
+
+
+def _could_be_prices(column: Column, cells: list[str]) -> bool:
+    """Whole numbers with no label only count the rows."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    return bool(numbers) if column.label else not all(cell.isdigit() for cell in numbers)
 
 
 def _likely_key(sheet: Sheet, header: Header, body: Body, columns: list[Column]) -> Column | None:
