@@ -43,7 +43,9 @@ def factor_exposures(
         )
     variance = float(book @ book)
     explained = 1 - float(np.sum((book - returns @ betas) ** 2)) / variance if variance else 0.0
-    warning = f"The betas rest on {observations:,} of the window's {len(window.returns):,} returns: a factor lacks the rest."
+    warning = (
+        f"The betas rest on {observations:,} of {len(window.returns):,} returns: a factor lacks the rest."
+    )
     exposures = Exposures(pd.Series(betas, pd.Index(factors, name="factor")), explained, observations)
     return exposures, [] if known.all() else [warning]
 

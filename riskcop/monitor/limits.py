@@ -11,6 +11,7 @@ from riskcop.display import counted, percent
 from riskcop.errors import InputError
 from riskcop.forecast import Estimates, Forecaster, fit_forecaster
 from riskcop.market.history import FEWEST_RETURNS
+from riskcop.portfolio import LimitUse
 from riskcop.strategy import Strategy
 from riskcop.strategy.monitoring import RiskLimit
 from riskcop.study import Snapshot
@@ -140,11 +141,12 @@ def mandate_limits(snapshot: Snapshot, weights: pd.Series, not_assets: Collectio
     tracking = None
     if settings.max_tracking_cvar is not None:
         tracking = forecaster.cvar(held, level, settings.benchmark_weights(forecaster.assets))
+    violations = problem.violations(held[covered], cvar, _TOLERANCE, tracking_cvar=tracking)
     stated = settings.model_fields_set - {"risk_budgets"}
     return [
         LimitCheck(
             name=use.limit.key,
-            measure=use.subject,
+            measure=_subject(use, violations),
             value=use.value,
             max=use.limit.value,
             breached=use.broken,
@@ -154,3 +156,9 @@ def mandate_limits(snapshot: Snapshot, weights: pd.Series, not_assets: Collectio
         for use in problem.uses(held[covered], cvar, _TOLERANCE, tracking_cvar=tracking)
         if use.limit.key.partition(".")[0] in stated
     ]
+
+
+def _subject(use: LimitUse, violations: list[str]) -> str:
+    """A limit on each asset names the one furthest past it, and must not hide that there are others."""
+    broken = sum(sentence.startswith(f"{use.limit},") for sentence in violations)
+    return f"{use.subject} (the worst of {broken})" if broken > 1 else use.subject

@@ -85,6 +85,11 @@ def test_only_the_mandates_stated_limits_are_checked():
     )
 
 
+def test_a_limit_on_each_weight_says_how_many_break_it():
+    (limit,) = checked(changes={"portfolio.max_weight": 0.25}).limits
+    assert (limit.measure, limit.value) == ("the weight of A (the worst of 2)", 0.7)
+
+
 def test_a_factor_that_is_not_held_breaks_no_floor():
     changes = {"portfolio.min_weight": 0.1, "monitor.factors": ["C"]}
     assert not checked(changes=changes, weights={"A": 0.5, "B": 0.5}).breaches
