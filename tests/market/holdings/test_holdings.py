@@ -217,6 +217,7 @@ def test_one_account_of_several(read):
         ("account,ticker,shares\nAll accounts,AAA,11\nX1,AAA,5\nX2,AAA,6\n", {"AAA": 11}),
         ("account,ticker,shares\nX1,AAA,5\nX2,AAA,6\n,AAA,11\n", {"AAA": 11}),
         ("trade date,ticker,shares,weight\n2024-06-27,AAA,5,100%\n2024-06-28,AAA,6,100%\n", {"AAA": 6}),
+        ("account,ticker,shares\nX1,AAA,5\nX1,NA,6\nTotal,,11\n", {"AAA": 5, "NA": 6}),
         ("ticker,shares\nAAA,60\nAAA,40\nAAA Total,100\n", {"AAA": 100}),
         ("ticker,shares\nAAA,100\n,60\n,40\nNA,1\n", {"AAA": 100, "NA": 1}),
         ("ticker,shares\nAAA,50\nAAA,50\nNA,1\n", {"AAA": 100, "NA": 1}),

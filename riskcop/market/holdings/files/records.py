@@ -30,9 +30,10 @@ class Record:
 
     @property
     def label(self) -> str:
-        """The symbol, or for want of one the row's name or first text."""
+        """The symbol, or for want of one a word that says total, or the row's name or first text."""
         texts = (cell for cell in self.row.cells if cell and not is_number(cell) and cell != self.account)
-        return self.cells["ticker"] or self.cells.get("name") or next(texts, "")
+        total = next((cell for cell in self.row.cells if fold(cell) in words.TOTALS), "")
+        return self.cells["ticker"] or total or self.cells.get("name") or next(texts, "")
 
 
 @dataclass(frozen=True)
