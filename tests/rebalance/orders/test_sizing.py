@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import random
 from decimal import Decimal
 from fractions import Fraction
 
@@ -82,7 +83,33 @@ def test_orders_never_overspend_or_oversell(account):
 @settings(max_examples=50)
 @given(accounts(plain=True))
 def test_no_affordable_rounding_is_nearer_the_target(account):
-    positions, cash, terms = account
+    assert_nearest_rounding(*account)
+
+
+def small_accounts(count):
+    """A few shares of each of five assets, where the roundings compete for the same cash."""
+    draw = random.Random(0).randint
+    for _ in range(count):
+        parts = [draw(1, 9) for _ in range(5)]
+        positions = {
+            f"T{at}": Position(Decimal(draw(0, 3)), Decimal(draw(10, 150)), Decimal(part) / sum(parts))
+            for at, part in enumerate(parts)
+        }
+        yield positions, Decimal(draw(0, 600))
+
+
+def test_a_small_account_gets_the_nearest_rounding_and_not_the_greedy_one():
+    for positions, cash in small_accounts(100):
+        assert_nearest_rounding(positions, cash, Terms())
+
+
+def test_cash_that_is_left_over_is_spent_only_once():
+    for positions, cash in small_accounts(200):
+        trades = size_orders(positions, cash, Terms(min_trade=Decimal(90)))
+        assert sum(shares * positions[name].price for name, shares in trades.items()) <= cash
+
+
+def assert_nearest_rounding(positions, cash, terms):
     value = Fraction(cash) + sum(worth(positions).values())
     prices = [Fraction(one.price) for one in positions.values()]
     targets = [Fraction(one.target) * value for one in positions.values()]
@@ -183,3 +210,29 @@ def test_the_others_are_sized_around_a_halted_position():
 def test_the_least_cash_is_a_share_of_the_value_after_costs(least_cash, shares):
     """At 50% costs, 400 shares leave 400 of 800 in cash, and 1,000 leave -500 of 500."""
     assert sized({"A": (0, 1, 1 - least_cash)}, 1000, cost_rate=0.5, least_cash=least_cash) == {"A": shares}
+
+
+def test_costs_count_the_trades_and_not_the_positions():
+    """Selling 625 and buying 375 costs 250, which leaves 750 to be split in half."""
+    trades = sized({"A": (100, 10, 0.5), "B": (0, 1, 0.5)}, 0, cost_rate=0.25, fractional=True)
+    assert list(map(float, trades.values())) == pytest.approx([-62.5, 375], abs=1e-5)
+
+
+def test_only_a_fractional_order_must_be_worth_a_cent():
+    assert sized({"A": (10, 0.001, 1)}, 0.005, fractional=True) == {}
+    assert sized({"A": (10, 0.001, 1)}, 0.005) == {"A": 5}
+
+
+def test_a_purchase_just_under_min_trade_is_rounded_up_to_it():
+    assert sized({"A": (0, 10, 0.095), "B": (0, 100, 0.905)}, 1000, min_trade=100) == {"A": 10, "B": 9}
+
+
+def test_purchases_that_must_shrink_all_shrink_by_the_same_sum():
+    """A and B cannot sell 100 each, so the 500 in cash must do for purchases of 300 and 400."""
+    rows = {"A": (25, 10, 0.15), "B": (25, 10, 0.15), "C": (0, 1, 0.3), "D": (0, 1, 0.4)}
+    assert sized(rows, 500, min_trade=150) == {"C": 200, "D": 300}
+
+
+def test_a_cancelled_purchase_pays_for_another_and_its_costs():
+    rows = {"A": (49, 10, 0.4), "B": (29, 10, 0.2), "C": (0, 1, 0.22), "D": (0, 1, 0.18)}
+    assert sized(rows, 202, min_trade=150, cost_rate=0.01) == {"C": 200}
