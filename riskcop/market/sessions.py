@@ -29,6 +29,7 @@ _BY_SUFFIX = {
 # Longer than any closure that the calendars know, and enough to recognise an exchange by its holidays.
 _LOOK_BACK = timedelta(days=370)
 _FEWEST_HOLIDAYS = 3
+_SHARE_OF_STRAY_GAPS = 0.25
 _NEW_YORK_TIME = ZoneInfo("America/New_York")
 
 
@@ -66,7 +67,14 @@ def exchange_of(ticker: str, market: Market) -> str | None:
     if name and suffix in _BY_SUFFIX:
         return _BY_SUFFIX[suffix]
     is_in_dollars = major_currency(market.currencies.get(ticker, "")) == "USD"
-    return NEW_YORK if is_in_dollars or _keeps_new_yorks_holidays(market.closes[ticker]) else None
+    if is_in_dollars and ticker in market.instruments:
+        return NEW_YORK
+    # A file's prices may only have been taken to be in dollars, so their own holidays come first.
+    absent = _days_without_a_close(market.closes[ticker])
+    if len(absent) < _FEWEST_HOLIDAYS:
+        return NEW_YORK if is_in_dollars else None
+    new_york_was_open = absent.isin(closing_times(NEW_YORK, absent[-1].date()).index)
+    return NEW_YORK if new_york_was_open.mean() < _SHARE_OF_STRAY_GAPS else None
 
 
 @lru_cache(maxsize=64)
@@ -102,12 +110,10 @@ def _known_calendar(calendar: str) -> str:
     return calendar.upper()
 
 
-def _keeps_new_yorks_holidays(closes: pd.Series) -> bool:
+def _days_without_a_close(closes: pd.Series) -> pd.DatetimeIndex:
+    """Return the gaps in the year up to the last close."""
     priced = closes.dropna().index
     if priced.empty:
-        return False
+        return priced
     year = closes.loc[max(priced[0], priced[-1] - _LOOK_BACK) : priced[-1]]
-    absent = year.index[year.isna()]
-    if len(absent) < _FEWEST_HOLIDAYS:
-        return False
-    return bool(absent.isin(closing_times(NEW_YORK, priced[-1].date()).index).mean() < 0.25)
+    return year.index[year.isna()]

@@ -1,7 +1,7 @@
 """Reading all that a decision depends on, and refusing whatever orders cannot rest on."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from riskcop.errors import InputError
@@ -46,12 +46,10 @@ def gather_inputs(request: Request) -> RebalanceInputs:
             "the column of shares in holdings.columns."
         )
     assets, session = _load_through_session(request)
-    strategy, benchmark = assets.strategy, assets.strategy.portfolio.benchmark_column
+    strategy = assets.strategy
     market, closures = through_decision_date(assets.market, session, strategy.data)
     day = market.closes.index[-1].date()
-    orderable = market
-    if benchmark in market.table:
-        orderable = market.select([ticker for ticker in market.table if ticker != benchmark])
+    orderable = _without_benchmark(market, strategy)
     holdings = match_holdings(statement, orderable, strategy.data, request.cash)
     refuse_what_has_no_shares(orderable, strategy, holdings.amounts)
     quotes = last_quotes(orderable, strategy.data, holdings.foreign_cash)
@@ -92,6 +90,15 @@ def _load_through_session(request: Request) -> tuple[Assets, date]:
         span = decision_span(request.as_of, ALWAYS_OPEN)
         assets = load_assets(request, span.last)
     return assets, span.session
+
+
+def _without_benchmark(market: Market, strategy: Strategy) -> Market:
+    """The dates stay, as the last of them chooses the exchange rates."""
+    benchmark = strategy.portfolio.benchmark_column
+    if benchmark not in market.table:
+        return market
+    rest = market.select([ticker for ticker in market.table if ticker != benchmark])
+    return replace(rest, table=rest.table.reindex(market.table.index))
 
 
 def _exclusion_warnings(assets: Assets) -> Iterator[str]:

@@ -112,6 +112,11 @@ def test_a_book_on_one_foreign_exchange_needs_no_calendar_for_its_holiday(abroad
     assert abroad.recorded_dates() == ["2024-05-03"]
 
 
+def test_a_holiday_on_which_only_the_benchmark_trades_uses_that_days_rates(abroad):
+    abroad.rebalance("--as-of", LONDON_HOLIDAY, "--exclude=SAP.DE", portfolio__benchmark="AAA")
+    assert Decimal(abroad.result()["rates"]["GBP"]) == quoted(abroad, LONDON_HOLIDAY)["BP.L"][2]
+
+
 def test_history_gives_the_return_in_the_base_currency(abroad):
     for day in (LONDON_HOLIDAY, "2024-06-03"):
         abroad.rebalance("--as-of", day, portfolio__min_weight=0.2)
@@ -184,6 +189,21 @@ def test_what_has_no_shares_is_not_ordered_but_can_be_the_benchmark(desk, yahoo)
     desk.rebalance(portfolio__max_weight="{CCC=0}")
     desk.rebalance("--tickers=AAA,BBB", "--supersede", portfolio__benchmark="CCC")
     assert desk.orders() and "CCC" not in desk.result()["closes"]
+
+
+def test_a_download_brings_its_currencies_and_rates(desk, yahoo):
+    london = {"zone": "Europe/London", "hours": ("00:00", "23:59")}
+    yahoo.add("CCC", desk.prices["CCC"], currency="GBp")
+    yahoo.add("GBPUSD=X", (desk.prices["BBB"] / 100).round(4), instrument="CURRENCY", **london)
+    keys = {"data__currency": "USD", "portfolio__min_weight": 0.2}
+    yahoo.now = f"{LAST_DAY} 22:00"
+    assert "final only after midnight UTC" in desk.rebalance(code=3, **keys).stderr
+    yahoo.now = "2024-06-29 01:30"
+    desk.rebalance(**keys)
+    [order] = [order for order in desk.orders() if order["currency"] == "GBP"]
+    assert [float(order["price"]), float(order["rate"])] == pytest.approx(
+        list(desk.prices.iloc[-1, [2, 1]] / 100)
+    )
 
 
 def test_a_file_shows_a_future_by_its_symbol(desk):

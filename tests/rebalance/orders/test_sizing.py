@@ -236,3 +236,9 @@ def test_purchases_that_must_shrink_all_shrink_by_the_same_sum():
 def test_a_cancelled_purchase_pays_for_another_and_its_costs():
     rows = {"A": (49, 10, 0.4), "B": (29, 10, 0.2), "C": (0, 1, 0.22), "D": (0, 1, 0.18)}
     assert sized(rows, 202, min_trade=150, cost_rate=0.01) == {"C": 200}
+
+
+def test_two_shortfalls_share_what_a_cancelled_purchase_leaves():
+    """Each purchase shrinks by 50, which takes E under min_trade. C and D then have 60 to spare between them."""
+    rows = {"A": (170, 1, 0.05), "B": (170, 1, 0.05), "C": (0, 1, 0.3), "D": (0, 1, 0.4), "E": (0, 1, 0.2)}
+    assert sized(rows, 660, min_trade=150) == {"C": 300, "D": 360}
