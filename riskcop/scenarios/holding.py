@@ -26,6 +26,8 @@ _SHORTEST_HALF_LIFE = 36
 _HALF_LIVES_KEPT = 6
 # In standard deviations. The direction of a huge move is evidence, but its size is mostly luck.
 _LARGEST_MOVE = 4.0
+# But an asset that crashes in one period of a hundred does not do so by luck, and keeps moves of that size.
+_HABITUAL_SHARE = 0.01
 # The standard deviation of the log of the market's volatility, as it may turn out.
 _VOLATILITY_UNCERTAINTY = 0.7
 # Stormy levels are drawn more often, by so many standard deviations, and count for less. Calm ones teach little.
@@ -63,7 +65,8 @@ class HoldingModel:
         recent_rows = rows[-round(_HALF_LIVES_KEPT * half_life) :]
         recency = 0.5 ** ((rows[-1] - recent_rows) / half_life)
         evenly, recency = np.full(len(rows), 1 / len(rows)), recency / recency.sum()
-        sample = np.vstack([_limited(whole, evenly), _limited(recent[recent_rows], recency)])
+        limits = np.maximum(_habitual_moves(whole), _LARGEST_MOVE)
+        sample = np.vstack([_limited(whole, evenly, limits), _limited(recent[recent_rows], recency, limits)])
         if timing.has_lags and timing.horizon > 1:
             sample = sample @ lag_matrix(whole, timing.horizon)
         probabilities = np.concatenate([(1 - _RECENT_SHARE) * evenly, _RECENT_SHARE * recency])
@@ -122,8 +125,13 @@ def _two_views(shocks: Floats, timing: Timing) -> tuple[Floats, Floats]:
     return shocks * np.sqrt(ahead / past), shocks * np.sqrt(ahead.mean() / past.mean(axis=1, keepdims=True))
 
 
-def _limited(rows: Floats, probabilities: Floats) -> Floats:
-    """Shrink each whole row until its largest move is within the limit, so that hedges stay hedges."""
-    spread = np.sqrt(usual_variance(rows, probabilities))
-    largest = np.abs(rows / spread).max(axis=1, keepdims=True)
-    return rows / np.maximum(largest / _LARGEST_MOVE, 1)
+def _habitual_moves(rows: Floats) -> Floats:
+    """Return the size of move that each asset has reached time and again, in standard deviations."""
+    times = max(round(_HABITUAL_SHARE * len(rows)), 2)
+    return np.partition(np.abs(rows), -times, axis=0)[-times] / np.sqrt(usual_variance(rows))
+
+
+def _limited(rows: Floats, probabilities: Floats, limits: Floats) -> Floats:
+    """Shrink each whole row until every move is within its asset's limit, so that hedges stay hedges."""
+    allowed = limits * np.sqrt(usual_variance(rows, probabilities))
+    return rows / np.maximum(np.abs(rows / allowed).max(axis=1, keepdims=True), 1)

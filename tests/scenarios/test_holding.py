@@ -65,3 +65,11 @@ def test_a_resample_draws_only_near_its_own_rows():
     returns[:400, 1], returns[400:, 1] = returns[:400, 0], -returns[400:, 0]
     moments = covariance(fitted(returns).resampled(np.arange(400).repeat(2)))
     assert moments[0, 1] / np.sqrt(moments[0, 0] * moments[1, 1]) > 0.9
+
+
+def test_a_lone_crash_is_limited_and_habitual_ones_are_kept():
+    lone, habitual = NORMAL.copy(), NORMAL.copy()
+    lone[400, 0] = habitual[20::50, 0] = -0.2
+    worst_lone, worst_habitual = (np.sort(fitted(each).joint.sample[:800, 0]) for each in (lone, habitual))
+    assert -0.06 < worst_lone[0] < -0.04
+    assert worst_habitual[15] < -0.2
