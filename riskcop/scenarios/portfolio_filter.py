@@ -36,9 +36,10 @@ class PortfolioShocks:
         return cls(assets, (weights @ assets.T).T, len(window), ages)
 
     def blended(self, periods_per_year: float, horizon: int) -> Floats:
-        """Return the window's shocks restated at the mean volatility ahead, by a blend of three filters.
+        """Return the window's shocks restated at the mean volatility ahead, by a blend of four views.
 
-        Two follow the portfolio and one the mean asset. Each counts by how well it explains this portfolio's past.
+        Two filters follow the portfolio, one follows the mean asset, and the last view is that volatility is steady.
+        Each counts by how well it explains this portfolio's past.
         """
         quick, slow = QUICK_FILTER.at_frequency(periods_per_year), SLOW_FILTER.at_frequency(periods_per_year)
         market = quick.relative_variances(self.assets, self.fitted).mean(axis=1, keepdims=True)
@@ -46,6 +47,7 @@ class PortfolioShocks:
             self._volatilities(quick, quick.relative_variances(self.portfolios, self.fitted), horizon),
             self._volatilities(slow, slow.relative_variances(self.portfolios, self.fitted), horizon),
             self._volatilities(quick, market, horizon),
+            (np.ones((self.fitted, 1)), np.ones(len(self.ages))),
         ]
         shocks = self.portfolios[: self.fitted]
         fits = _LIKELIHOOD_POWER * np.array([_log_likelihood(shocks, past) for past, _ in members])
