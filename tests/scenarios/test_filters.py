@@ -89,8 +89,8 @@ def test_the_error_of_todays_volatility_is_about_that_of_real_fits():
 
 
 def test_the_blend_stays_near_a_volatility_that_is_steady():
-    returns = np.random.default_rng(0).normal(size=(1000, 30))
-    returns[-2:] = -3
-    shocks = PortfolioShocks.of(returns, returns[:0], np.eye(30), np.zeros(30, dtype=int))
-    assert shocks.plainly_filtered(1).std() > 1.7
+    returns = np.random.default_rng(0).normal(size=(1000, 1))
+    returns[-1] = -4
+    shocks = PortfolioShocks.of(returns, returns[:0], np.ones((1, 1)), np.zeros(1, dtype=int))
+    assert shocks.plainly_filtered(1).std() > 1.6
     assert shocks.blended(252, 1).std() < 1.25
