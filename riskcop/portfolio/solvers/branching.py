@@ -55,7 +55,7 @@ class Branching:
         self._gap = 1e-10 * (risk_weight * distribution.magnitude or np.abs(self._cost).max())
         self._best: _Case | None = None
         self._waiting: list[tuple[float, int, _Case]] = []
-        self._order, self._visits = count(), 0
+        self._order, self._visits, self._has_hope = count(), 0, False
 
     def solve(self, linear_optimum: Floats) -> Floats | None:
         """Return the best variables, or None if there are none."""
@@ -80,9 +80,10 @@ class Branching:
 
     def _is_hopeless(self) -> bool:
         """Return true, once the search has long found nothing, if the linear limits allow nothing."""
-        if self._best is not None or self._visits != _PATIENCE:
+        if self._best is not None or self._visits < _PATIENCE or self._has_hope:
             return False
-        return best_positions(self._programme, 0 * self._cost, self._deadline) is None
+        self._has_hope = best_positions(self._programme, 0 * self._cost, self._deadline) is not None
+        return not self._has_hope
 
     def _visit(self, case: _Case) -> None:
         self._deadline.remaining()
@@ -93,8 +94,7 @@ class Branching:
     def _branch(self, case: _Case) -> None:
         """Keep a solved case's optimum if it is allowed, and otherwise its narrower cases."""
         narrower = list(self._split(case))
-        if narrower and self._is_worth_screening(case):
-            self._screen(case)
+        if narrower and self._is_worth_screening(case) and self._screen(case):
             return
         for each in narrower:
             self._postpone(each)
@@ -114,7 +114,7 @@ class Branching:
     def _is_worth_screening(self, case: _Case) -> bool:
         """Branching is far quicker where its bounds bite, so it gets its chance first."""
         candidates, places = self._open_choice(case)
-        if self._visits <= _PATIENCE or not 0 < places < len(candidates):
+        if (self._best is None and self._visits <= _PATIENCE) or not 0 < places < len(candidates):
             return False
         if self._to_beat - case.value < _NEARLY_BEATEN * abs(self._to_beat):
             return False
@@ -128,35 +128,44 @@ class Branching:
     def _screened_terms(self) -> list[tuple[RiskTerm, Screen]]:
         return [(term, Screen(self._programme, self._distribution, term.origin)) for term in self._terms]
 
-    def _screen(self, case: _Case) -> None:
-        """Bound every set of assets that the case allows, and solve those that may beat the best so far."""
+    def _screen(self, case: _Case) -> bool:
+        """Replace a case by those of its sets of assets that may beat the best so far, if they are few."""
         candidates, places = self._open_choice(case)
-        counted = case.is_counted.nonzero()[0].tolist()
-        sets = np.array([(*counted, *added) for added in combinations(candidates.tolist(), places)])
         segments = self._programme.segments.within(case.floors, case.caps)
-        cheapest = best_vertex(segments, self._programme.rows, self._cost)
-        if cheapest is None:
-            return
-        values = np.full(len(sets), self._cost @ cheapest)
+        cheapest = best_vertex(segments, self._programme.rows, self._cost) if self._cost.any() else case.x
+        # The screen bounds the cost apart from the risk, which is no use if the two trade off.
+        if cheapest is None or self._cost @ (case.x - cheapest) > (self._to_beat - case.value) / 2:
+            return False
+        counted = case.is_counted.nonzero()[0].tolist()
+        every_set = np.array([(*counted, *added) for added in combinations(candidates.tolist(), places)])
+        sets, values = self._bounded_sets(case, every_set, float(self._cost @ cheapest))
+        if len(sets):
+            self._visit(self._only(case, sets[0], values[0]))  # It is likely to lower the value to beat.
+        in_doubt = [index for index in range(1, len(sets)) if values[index] < self._to_beat]
+        if len(in_doubt) > _FEWEST_SETS + len(every_set) // 10:
+            return False
+        for index in in_doubt:
+            self._postpone(self._only(case, sets[index], values[index]))
+        return True
+
+    def _bounded_sets(self, case: _Case, sets: Integers, least_cost: float) -> tuple[Integers, Floats]:
+        """Return the sets that the screens do not rule out and a bound on the value of each, lowest first."""
+        values = np.full(len(sets), least_cost)
         for term, screen in self._screened_terms:
+            if not len(sets):
+                break
             # Only one term has a weight, so what the cost leaves of the value to beat is its own.
-            room = (self._to_beat - self._cost @ cheapest) / term.weight if term.weight else math.inf
-            enough = min(term.cap, room)
+            enough = min(term.cap, (self._to_beat - least_cost) / term.weight if term.weight else math.inf)
             cvars = screen.bounds(sets, case.floors, case.caps, enough)
             sets, values = sets[cvars <= enough], (values + term.weight * cvars)[cvars <= enough]
-            if not len(sets):
-                return
-        for rank, index in enumerate(values.argsort(kind="stable")):
-            if values[index] >= self._to_beat:
-                break
-            is_out = self._is_asset.copy()
-            is_out[sets[index]] = False
-            floors, caps = np.where(is_out, 0.0, case.floors), np.where(is_out, 0.0, case.caps)
-            narrower = _Case(floors, caps, case.is_counted, case.x, max(values[index], case.value))
-            if rank == 0:
-                self._visit(narrower)  # A better portfolio to beat makes all later screening quicker.
-            else:
-                self._postpone(narrower)
+        order = values.argsort(kind="stable")
+        return sets[order], values[order]
+
+    def _only(self, case: _Case, assets: Integers, bound: float) -> _Case:
+        is_out = self._is_asset.copy()
+        is_out[assets] = False
+        floors, caps = np.where(is_out, 0.0, case.floors), np.where(is_out, 0.0, case.caps)
+        return _Case(floors, caps, case.is_counted, case.x, max(bound, case.value))
 
     def _value(self, x: Floats) -> float:
         weights = self._programme.segments.weights(x)

@@ -21,9 +21,10 @@ _ROUNDS = 150
 # After these rounds no price rises, so that the tangents alone must end the search, as they do in the end.
 _RISING_ROUNDS = 40
 # A price that is too high hides the cap, so it is approached from below.
-_CAUTION = 0.9
+_CAUTION, _CAUTION_FROM_AFAR = 0.9, 0.6
 _TANGENTS_KEPT = 10
-_CLOSE = 0.01
+# How far an answer is from a cap, as a share of it.
+_CLOSE, _FAR = 0.01, 0.15
 _ROUNDS_BETWEEN_DOUBTS = 10
 
 
@@ -74,7 +75,7 @@ class CappedProgramme:
             settled = []
             for cap in self._caps:
                 count = len(cap.tangents)
-                rise = _CAUTION * worth[:count].sum() if round_number < _RISING_ROUNDS else 0.0
+                rise = worth[:count].sum() if round_number < _RISING_ROUNDS else 0.0
                 settled.append(cap.term.cap == math.inf or self._adjust(cap, segments, optimum.x, rise))
                 worth = worth[count:]
             if all(settled):
@@ -113,6 +114,7 @@ class CappedProgramme:
             cap.last_change *= 2
             cap.price = max(cap.price - cap.last_change, 0.0)
         elif rise > 1e-9 * cap.price:
+            rise *= _CAUTION if excess < _FAR * abs(cap.term.cap) else _CAUTION_FROM_AFAR
             cap.price, cap.last_change = cap.price + rise, rise / 4
         return False
 

@@ -55,7 +55,7 @@ def descend(
         misplaced = [band.widen(weights, var) for band, var in zip(bands, thresholds, strict=True)]
         if not any(misplaced):
             slopes = vertex.slopes[2 * count : 2 * count + len(rows.cap)]
-            return Optimum(x, -unit * (slopes + _PENALTY * rows.sense))
+            return Optimum(x, -unit * slopes)
 
 
 def _limit_kinks(segments: Segments, rows: Rows, moving: Integers, fixed: Floats, size: int) -> Kinks:
@@ -67,7 +67,8 @@ def _limit_kinks(segments: Segments, rows: Rows, moving: Integers, fixed: Floats
     levels = np.concatenate(
         [segments.lower[moving], segments.upper[moving], rows.bound - rows.matrix @ fixed]
     )
-    return Kinks(_PENALTY * rows.sense @ matrix[2 * count :], matrix, levels, np.full(len(levels), _PENALTY))
+    sense = np.concatenate([np.array([-1.0, 1.0]).repeat(count), rows.sense])
+    return Kinks(np.zeros(size), matrix, levels, (sense <= 0) * -_PENALTY, (sense >= 0) * _PENALTY)
 
 
 def _seats(limits: Kinks, z: Floats, count: int) -> Integers:
@@ -110,12 +111,15 @@ class _NearVar:
         losses *= -1 / distribution.magnitude
         weight = self._term.weight * distribution.magnitude / unit
         shares = weight * distribution.tail_capacity[scenarios]
-        # The part of a number above zero is half of it plus half its absolute value.
-        shares[:count] /= 2
         rows, slope = np.zeros((count, size), order="F"), np.zeros(size)
         rows[:, : len(assets)], rows[:, place] = losses[:count, assets], -1
-        slope[: len(assets)], slope[place] = (shares @ losses)[assets], weight - shares.sum()
-        return Kinks(slope, rows, losses[:count] @ (self._term.origin - base), shares[:count])
+        slope[: len(assets)], slope[place] = (
+            shares[count:].dot(losses[count:])[assets],
+            weight - shares[count:].sum(),
+        )
+        return Kinks(
+            slope, rows, losses[:count] @ (self._term.origin - base), np.zeros(count), shares[:count]
+        )
 
     def widen(self, weights: Floats, var: float) -> bool:
         """Take in the scenarios that an answer shows to be misplaced, and return whether there were any."""

@@ -1,9 +1,9 @@
-"""A dense simplex method for sums of absolute values, after Barrodale and Roberts.
+"""A dense simplex method for convex piecewise-linear sums, after Barrodale and Roberts.
 
-Each term is a kink: ``size * |row @ z - level|``. A scenario's loss beyond VaR is one, plus something
-linear, and so is a steep penalty on a limit. A vertex is a point that sits on as many kinks as it has
-coordinates. A pivot leaves one of them along an edge, and passes any number of others while the sum still
-falls. So the pivots number a few for each coordinate, however many scenarios there are.
+Each term is a kink: a residual ``row @ z - level`` times one slope below zero and another above it. A
+scenario's loss beyond VaR is one, and so is a steep penalty on a limit. A vertex is a point that sits on as
+many kinks as it has coordinates. A pivot leaves one of them along an edge, and passes any number of others
+while the sum still falls. So the pivots number a few for each coordinate, however many scenarios there are.
 """
 
 from collections.abc import Sequence
@@ -16,14 +16,16 @@ from riskcop.arrays import Floats, Integers
 
 # Rows and slopes are of order one.
 TOLERANCE = 1e-11
+UNSEATED = -1
 _SMALLEST_PIVOT = 1e-9
+# While a penalty is being paid, rounding is this share of the steepest slope.
+_ROUNDING = 1e-13
 # Kinks that meet at one point are moved apart by about this while pivoting, or the method could cycle.
 _SHIFTS = 1e-10 + 1e-9 * (np.arange(4_001) ** 2 * 0.618034 % 1)
-_PIVOTS_PER_COORDINATE = 60
+_PIVOTS_PER_COORDINATE = 40
 _REFRESHES = 12
 # A step ends where the sum stops falling, and rounding must not carry it over a level stretch.
-_NEARLY_HALF = 0.5 - 1e-12
-UNSEATED = -1
+_NEARLY_ALL = 1 - 1e-12
 
 
 class Stalled(Exception):
@@ -32,12 +34,13 @@ class Stalled(Exception):
 
 @dataclass(frozen=True)
 class Kinks:
-    """The function ``slope @ z + sizes @ |rows @ z - levels|``."""
+    """The function ``slope @ z + Σ max(below × residual, above × residual)``, where ``below ≤ 0 ≤ above``."""
 
     slope: Floats
     rows: Floats
     levels: Floats
-    sizes: Floats
+    below: Floats
+    above: Floats
 
     @classmethod
     def joined(cls, parts: Sequence["Kinks"]) -> "Kinks":
@@ -45,13 +48,16 @@ class Kinks:
         levels = np.concatenate([part.levels for part in parts])
         rows = np.empty((len(levels), len(parts[0].slope)), order="F")
         np.concatenate([part.rows for part in parts], out=rows)
-        slope = reduce(np.add, (part.slope for part in parts))
-        return cls(slope, rows, levels, np.concatenate([part.sizes for part in parts]))
+        below, above = (
+            np.concatenate([part.below for part in parts]),
+            np.concatenate([part.above for part in parts]),
+        )
+        return cls(reduce(np.add, (part.slope for part in parts)), rows, levels, below, above)
 
 
 @dataclass(frozen=True)
 class Vertex:
-    """A minimum, with each kink's slope there. They are within ``±sizes`` and cancel the linear part."""
+    """A minimum, with a slope for each kink there. Together they cancel the linear part, which proves it."""
 
     z: Floats
     slopes: Floats
@@ -63,7 +69,7 @@ def minimise_kinks(kinks: Kinks, start: Floats, seats: Integers, metric: Floats)
     Args:
         kinks: The function, which must be bounded below.
         start: Any point.
-        seats: For each coordinate, a kink in that coordinate alone on which ``start`` sits, or -1.
+        seats: For each coordinate, a kink in that coordinate alone on which ``start`` sits, or ``UNSEATED``.
         metric: A positive definite matrix. The pivots prefer the edges that are steepest by its measure.
     """
     walk = _Walk(kinks, start, seats, metric)
@@ -75,7 +81,7 @@ def minimise_kinks(kinks: Kinks, start: Floats, seats: Integers, metric: Floats)
 
 
 class _Walk:
-    """The current vertex. A coordinate that sits on no kink yet is held by a kink of no size."""
+    """The current vertex. A coordinate that sits on no kink yet is held by a kink with no slopes."""
 
     def __init__(self, kinks: Kinks, start: Floats, seats: Integers, metric: Floats) -> None:
         self._kinks, self._start, self._metric = kinks, start, metric
@@ -83,88 +89,98 @@ class _Walk:
         # A row for each kink of the basis: the edge that leaves it alone, then that edge times the metric.
         self._edges = np.concatenate([np.eye(len(start)), metric], axis=1)
         self._pivots_left = _PIVOTS_PER_COORDINATE * (len(start) + 2)
-        residuals = kinks.rows @ start - kinks.levels
-        self._slopes = np.copysign(kinks.sizes, residuals)
-        self._slopes[seats[seats != UNSEATED]] = 0
-        self._seat_on(((np.abs(residuals) < TOLERANCE) & (self._slopes != 0)).nonzero()[0])
-        self._shift(residuals)
+        residuals = kinks.rows.dot(start) - kinks.levels
+        # Each kink's slope on its present side, and that less its other slope. Both are 0 in the basis.
+        self._slopes = np.where(residuals > 0, kinks.above, kinks.below)
+        self._jumps = 2 * self._slopes - kinks.above - kinks.below
+        seated = seats[seats != UNSEATED]
+        self._slopes[seated] = self._jumps[seated] = 0
+        self._seat_on((np.abs(residuals) < TOLERANCE).nonzero()[0])
+        count = len(residuals)
+        shifts = _SHIFTS[:count] if count <= len(_SHIFTS) else np.resize(_SHIFTS, count)
+        self._residuals = residuals + np.sign(self._jumps) * shifts
 
     def _seat_on(self, touched: Integers) -> None:
         """Take the kinks that the start touches into the basis, so that a vertex starts as one."""
         size = len(self._basis)
-        for kink in touched[: 2 * size]:
-            rates = self._edges[:, :size] @ self._kinks.rows[kink]
+        for kink in touched[self._jumps[touched] != 0][: 2 * size]:
+            rates = self._edges[:, :size].dot(self._kinks.rows[kink])
             candidates = np.abs(rates) * (self._basis == UNSEATED)
-            if candidates[place := candidates.argmax()] > 1e-4:
+            if candidates[place := int(candidates.argmax())] > 1e-4:
                 self._exchange(place, kink, rates)
-
-    def _shift(self, residuals: Floats) -> None:
-        shifts = (
-            _SHIFTS[: len(residuals)]
-            if len(residuals) <= len(_SHIFTS)
-            else np.resize(_SHIFTS, len(residuals))
-        )
-        self._residuals = residuals + np.sign(self._slopes) * shifts
 
     def _exchange(self, place: int, kink: int, rates: Floats) -> None:
         """Put a kink in the basis. ``rates`` is how fast each edge moves across it."""
         edge = self._edges[place] / rates[place]
         self._edges -= rates[:, None] * edge
         self._edges[place] = edge
-        self._basis[place], self._slopes[kink] = kink, 0
+        self._basis[place], self._slopes[kink], self._jumps[kink] = kink, 0, 0
+
+    def _cross(self, kinks: Integers) -> None:
+        jumps = self._jumps[kinks]
+        self._slopes[kinks] -= jumps
+        self._jumps[kinks] = -jumps
+
+    def _basis_slopes(self) -> tuple[Floats, Floats]:
+        """Return the slopes below and above each kink of the basis."""
+        is_seated = self._basis != UNSEATED
+        return self._kinks.below[self._basis] * is_seated, self._kinks.above[self._basis] * is_seated
 
     def descend(self) -> None:
         """Pivot until no edge leads down."""
-        rows, sizes, linear = self._kinks.rows, self._kinks.sizes, self._kinks.slope
-        basis, slopes, residuals = self._basis, self._slopes, self._residuals
+        kinks, rows, basis = self._kinks, self._kinks.rows, self._basis
+        slopes, jumps, residuals = self._slopes, self._jumps, self._residuals
         edges, measured = self._edges[:, : len(basis)], self._edges[:, len(basis) :]
-        resistance = np.where(basis == UNSEATED, 0.0, sizes[basis]) + TOLERANCE / 2
+        below, above = self._basis_slopes()
         while True:
-            climb = edges.dot(slopes.dot(rows) + linear)
-            fall = np.abs(climb) - resistance
-            place = (fall / np.sqrt(np.abs(np.vecdot(edges, measured)))).argmax()
-            if fall[place] <= 0:
+            # The slopes in the basis that would cancel all the others. One out of its range shows a way down.
+            wanted = edges.dot(-kinks.slope - slopes.dot(rows))
+            falls = np.maximum(wanted - above, below - wanted) - TOLERANCE / 2
+            place = int((falls / np.sqrt(np.abs(np.vecdot(edges, measured)))).argmax())
+            fall, goes_up = falls[place], wanted[place] > 0
+            if fall <= 0 or (fall < 1e-6 and fall < _ROUNDING * np.abs(wanted).max()):
                 return
-            direction = -1.0 if climb[place] > 0 else 1.0
-            rates = rows.dot(edges[place] * -direction)
-            # A residual falls at its rate. Passing a kink ahead adds twice its brake to the slope.
-            brakes = slopes * rates
+            # Along the edge each residual falls at its rate, and each kink passed takes its brake off the fall.
+            rates = rows.dot(-edges[place] if goes_up else edges[place])
+            brakes = jumps * rates
             ahead = (brakes > 0).nonzero()[0]
             ahead = ahead[(residuals[ahead] / rates[ahead]).argsort()]
-            stop = brakes[ahead].cumsum().searchsorted(fall[place] * _NEARLY_HALF)
+            stop = brakes[ahead].cumsum().searchsorted(fall * _NEARLY_ALL)
             self._pivots_left -= 1
             if stop == len(ahead) or not self._pivots_left or abs(rates[ahead[stop]]) < _SMALLEST_PIVOT:
-                if fall[place] < 1e-13 * np.abs(climb).max():
-                    return  # Rounding in a steep penalty.
                 raise Stalled
             kink, left = ahead[stop], basis[place]
             rates *= residuals[kink] / rates[kink]
             residuals -= rates
-            slopes[ahead[:stop]] *= -1
+            if stop:
+                self._cross(ahead[:stop])
             if left != UNSEATED:
-                slopes[left] = direction * sizes[left]
-            resistance[place] = sizes[kink] + TOLERANCE / 2
+                slope, other = (above[place], below[place]) if goes_up else (below[place], above[place])
+                slopes[left], jumps[left] = slope, slope - other
+            below[place], above[place] = kinks.below[kink], kinks.above[kink]
             self._exchange(place, kink, edges.dot(rows[kink]))
 
     def proven_vertex(self) -> Vertex | None:
         """Return the vertex, worked out afresh, if it is a minimum. If not, get ready to pivot on."""
-        kinks, size = self._kinks, len(self._basis)
-        is_seated = self._basis != UNSEATED
-        matrix = np.where(is_seated[:, None], kinks.rows[self._basis], np.eye(size))
-        levels = np.where(is_seated, kinks.levels[self._basis], self._start)
+        kinks, is_seated = self._kinks, self._basis != UNSEATED
+        matrix, levels = kinks.rows[self._basis], kinks.levels[self._basis]
+        if not is_seated.all():
+            matrix[~is_seated], levels[~is_seated] = np.eye(len(levels))[~is_seated], self._start[~is_seated]
         try:
             inverse = np.linalg.inv(matrix)
         except np.linalg.LinAlgError:
             raise Stalled from None
-        z = inverse @ levels
-        z += inverse @ (levels - matrix @ z)
-        residuals = kinks.rows @ z - kinks.levels
-        is_astray = residuals * self._slopes < -TOLERANCE * kinks.sizes
-        self._slopes[is_astray] *= -1
-        balancing = -(kinks.slope + self._slopes @ kinks.rows) @ inverse
-        excess = np.abs(balancing) - kinks.sizes[self._basis] * is_seated
-        if excess.max() <= TOLERANCE + 1e-13 * np.abs(balancing).max():
-            self._slopes[self._basis[is_seated]] = balancing[is_seated]
+        z = inverse.dot(levels)
+        z += inverse.dot(levels - matrix.dot(z))
+        residuals = kinks.rows.dot(z) - kinks.levels
+        self._cross((residuals * np.sign(self._jumps) < -TOLERANCE).nonzero()[0])
+        wanted = (-kinks.slope - self._slopes.dot(kinks.rows)).dot(inverse)
+        below, above = self._basis_slopes()
+        if (
+            np.maximum(wanted - above, below - wanted).max()
+            <= TOLERANCE + 2 * _ROUNDING * np.abs(wanted).max()
+        ):
+            self._slopes[self._basis[is_seated]] = wanted[is_seated]
             return Vertex(z, self._slopes)
         self._edges = np.concatenate([inverse.T, inverse.T @ self._metric], axis=1)
         self._residuals = residuals

@@ -16,6 +16,8 @@ from riskcop.portfolio.solvers.simplex import Stalled
 
 # Up to these sizes the fixed costs of a guess and of HiGHS outweigh what they save.
 _FEW_VARIABLES, _SMALL_TAIL = 64, 1_200
+# The band gains by leaving out the variables at a bound, and a tracker has few of those.
+_FEW_TRACKING_VARIABLES = 220
 
 
 def minimise_uncapped(
@@ -34,8 +36,7 @@ def minimise_uncapped(
     terms = [term for term in terms if term.weight]
     if not terms:
         return linear_optimum(segments, rows, cost)
-    is_small = distribution.tail_size <= _SMALL_TAIL
-    if len(terms) > 1 or (is_small and np.count_nonzero(segments.lower < segments.upper) <= _FEW_VARIABLES):
+    if len(terms) > 1 or _suits_the_dense_simplex(segments, distribution, terms[0]):
         near = start
         if near is None:
             near = least_variance(segments.relative_to(terms[0].origin), rows, distribution)
@@ -47,14 +48,26 @@ def minimise_uncapped(
             if len(terms) > 1:
                 raise
     (term,) = terms
-    optimum = _by_band(segments.relative_to(term.origin), rows, distribution, cost / term.weight, start)
+    optimum = _by_band(
+        segments.relative_to(term.origin), rows, distribution, cost / term.weight, start, is_close
+    )
     return None if optimum is None else Optimum(optimum.x, optimum.prices * term.weight)
 
 
+def _suits_the_dense_simplex(segments: Segments, distribution: Distribution, term: RiskTerm) -> bool:
+    most = _FEW_TRACKING_VARIABLES if term.origin.any() else _FEW_VARIABLES
+    return distribution.tail_size <= _SMALL_TAIL and np.count_nonzero(segments.lower < segments.upper) <= most
+
+
 def _by_band(
-    segments: Segments, rows: Rows, distribution: Distribution, cost: Floats, start: Floats | None
+    segments: Segments,
+    rows: Rows,
+    distribution: Distribution,
+    cost: Floats,
+    start: Floats | None,
+    is_close: bool,
 ) -> Optimum | None:
-    riskless = _riskless_point(segments, rows, distribution)
+    riskless = None if is_close else _riskless_point(segments, rows, distribution)
     if riskless is not None and start is not None and np.abs(start - riskless).max() < 1e-9:
         start = None  # It has no tail to learn from.
     guess = guess_optimum(segments, rows, distribution, cost, start)

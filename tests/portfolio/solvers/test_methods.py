@@ -20,7 +20,7 @@ def test_the_simplex_finds_least_absolute_deviations_among_many_ties(seed):
     rows, levels = rng.integers(-2, 3, (60, 4)) * 1.0, rng.integers(-1, 2, 60) * 1.0
     sizes = rng.uniform(0.5, 1, 60)
     vertex = minimise_kinks(
-        Kinks(np.zeros(4), rows, levels, sizes), np.ones(4), np.full(4, UNSEATED), np.eye(4)
+        Kinks(np.zeros(4), rows, levels, -sizes, sizes), np.ones(4), np.full(4, UNSEATED), np.eye(4)
     )
     dual = linprog(levels, A_eq=rows.T, b_eq=np.zeros(4), bounds=np.column_stack([-sizes, sizes]))
     assert sizes @ np.abs(rows @ vertex.z - levels) == pytest.approx(-dual.fun)
