@@ -159,10 +159,10 @@ def degrees(bench: Bench) -> Iterator[Row]:
 
 def risk(bench: Bench) -> Iterator[Row]:
     prices, holdings = bench.prices(100, 10 * _YEAR), bench.folder / "holdings.csv"
-    tickers = pd.read_csv(prices, index_col=0, nrows=0).columns
-    pd.DataFrame({"ticker": tickers, "shares": 100}).to_csv(holdings, index=False)
+    table = pd.read_csv(prices, index_col=0)
+    pd.DataFrame({"ticker": table.columns, "shares": 100}).to_csv(holdings, index=False)
     data = ["--prices", prices, "--holdings", holdings]
-    ours = bench.time_ours("risk", bench.ours.strategy("production.toml"), *data)
+    ours = bench.time_ours("risk", bench.ours.strategy("production.toml"), *data, "--as-of", table.index[-1])
     works = {"`riskcop risk production.toml`, 100 positions, 10 years": ours}
     theirs = ["report", bench.release.strategy("production.toml"), *data]
     return bench.against_release(works, theirs, 5, "1.0.0's `riskcop report`")
