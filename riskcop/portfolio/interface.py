@@ -98,10 +98,10 @@ def measure_risk(
     table = ScenarioTable.read(scenarios, probabilities)
     distribution = Distribution(table.returns, check_confidence(confidence), table.probabilities)
     held = table.by_asset(weights, "weights", missing=0.0)
-    if benchmark is not None:
-        mandate = Mandate(benchmark=benchmark)
-        table.positions(sorted(mandate.tickers()), "benchmark")
-        held = held - mandate.benchmark_weights(table.assets)
+    mandate = Mandate(benchmark=benchmark)
+    table.positions(sorted(mandate.tickers()), "benchmark")
+    if (tracked := mandate.benchmark_weights(table.assets)) is not None:
+        held = held - tracked
     contributions = table.labelled(distribution.contributions(held), "contribution")
     return Risk(*distribution.risk(held), contributions, distribution.confidence)
 

@@ -20,7 +20,7 @@ def refuse_prices(returns: Floats, assets: Sequence[str]) -> None:
     if lowest.max() < 0 or (len(returns) < _ENOUGH_ROWS and lowest.min() < 0):
         return
     plain, doubtful = [], []
-    for column in np.flatnonzero(lowest >= 0):
+    for column in np.flatnonzero(lowest >= 0).tolist():
         series = returns[:, column]
         if series.min() < 0 or series.min() == series.max():
             continue

@@ -44,7 +44,7 @@ def approach(
                 return x
             gradient, curvature = (term.weight / unit * part for part in model)
             slopes, hessian = slopes + gradient[segments.asset], hessian + curvature
-            risk += abs(gradient @ (weights - term.origin))
+            risk += abs(float(gradient @ (weights - term.origin)))
         last, x = x, minimise_roughly(hessian, slopes, x, segments, rows, ~segments.is_inside(x))
         move = segments.weights(x) - weights
         if max(slopes @ (last - x), move @ hessian @ move) / 2 < _LONG_STEP * risk:

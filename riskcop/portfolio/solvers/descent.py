@@ -68,7 +68,8 @@ def _limit_kinks(segments: Segments, rows: Rows, moving: Integers, fixed: Floats
         [segments.lower[moving], segments.upper[moving], rows.bound - rows.matrix @ fixed]
     )
     sense = np.concatenate([np.array([-1.0, 1.0]).repeat(count), rows.sense])
-    return Kinks(np.zeros(size), matrix, levels, (sense <= 0) * -_PENALTY, (sense >= 0) * _PENALTY)
+    below, above = np.where(sense <= 0, -_PENALTY, 0.0), np.where(sense >= 0, _PENALTY, 0.0)
+    return Kinks(np.zeros(size), matrix, levels, below, above)
 
 
 def _seats(limits: Kinks, z: Floats, count: int) -> Integers:
@@ -130,7 +131,7 @@ class _NearVar:
         if overshoot.max() <= TOLERANCE * self._distribution.magnitude:
             return False
         # Those that are nearly misplaced come too, or each would cost another round.
-        count = self._reach // 2 + min(np.count_nonzero(overshoot > 0), self._reach)
+        count = self._reach // 2 + min(int(np.count_nonzero(overshoot > 0)), self._reach)
         added = largest_first(overshoot, min(count, len(overshoot) - len(self._near)))
         overshoot[added] = -math.inf
         self._near = np.concatenate([self._near, added])

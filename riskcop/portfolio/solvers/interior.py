@@ -87,7 +87,7 @@ class _Newton:
         below, above = lower_products / point.multipliers, upper_products / point.spare
         pull = self._stiffness * (self._values + below - above)
         try:
-            z = np.linalg.solve(self._curvature, -self._gradient - pull @ self._rows)
+            z = np.linalg.solve(self._curvature, -self._gradient - pull @ self._rows).astype(float)
         except np.linalg.LinAlgError:
             raise Stalled from None
         change = pull + self._stiffness * (self._rows @ z)

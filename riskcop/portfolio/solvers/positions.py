@@ -26,8 +26,8 @@ def best_positions(programme: Programme, cost: Floats, deadline: Deadline) -> Fl
     each = np.eye(assets)
 
     model = DenseProgramme()
-    lower = np.concatenate([segments.lower, floors[:assets] > 0, caps[:assets] < 0])
-    upper = np.concatenate([segments.upper, caps[:assets] > 0, floors[:assets] < 0])
+    lower = np.concatenate([segments.lower, floors[:assets] > 0, caps[:assets] < 0]).astype(float)
+    upper = np.concatenate([segments.upper, caps[:assets] > 0, floors[:assets] < 0]).astype(float)
     scaled = np.concatenate([cost / (np.abs(cost).max() or 1.0), np.zeros(2 * assets)])
     model.add_columns(scaled, lower, upper, np.empty((len(scaled), 0)))
     model.add_rows(rows.floor, rows.cap, np.hstack([rows.matrix, np.zeros((len(rows.cap), 2 * assets))]))

@@ -56,7 +56,8 @@ def minimise_uncapped(
 
 def _suits_the_dense_simplex(segments: Segments, distribution: Distribution, term: RiskTerm) -> bool:
     most = _FEW_TRACKING_VARIABLES if term.origin.any() else _FEW_VARIABLES
-    return distribution.tail_size <= _SMALL_TAIL and np.count_nonzero(segments.lower < segments.upper) <= most
+    moving = int(np.count_nonzero(segments.lower < segments.upper))
+    return distribution.tail_size <= _SMALL_TAIL and moving <= most
 
 
 def _by_band(

@@ -13,6 +13,7 @@ from riskcop.version import __version__
 
 if TYPE_CHECKING:
     from riskcop.backtest import Backtest
+    from riskcop.monitor import RiskCheck
     from riskcop.study import Study
 
 _FORMAT = 1
@@ -42,7 +43,7 @@ def _plain(value: Any) -> Any:
     return value.isoformat()[:10] if isinstance(value, date) else value
 
 
-def heading(kind: str, result: "Study | Backtest") -> Document:
+def heading(kind: str, result: "Study | Backtest | RiskCheck") -> Document:
     """Return the fields that open a result.json: what ran, on which data, and its warnings."""
     return {
         "format": _FORMAT,

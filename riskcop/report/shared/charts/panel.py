@@ -74,7 +74,7 @@ class Panel:
 
     def _draw_x_axis(self) -> None:
         figure, bottom = self.figure, self._bottom
-        last_label_ends = -_LABEL_GAP
+        last_label_ends: float = -_LABEL_GAP
         for value, name in self.x.ticks.items():
             across = float(self._across(value))
             if self.x.grid:
