@@ -16,12 +16,20 @@ SETTINGS = st.fixed_dictionaries(
     {
         "model.returns": st.sampled_from(["simple", "log"]),
         "model.horizon": st.sampled_from([1, 3, 10]),
-        "model.volatility": st.sampled_from(["none", "ewma", "garch"]),
+        "model.volatility": st.sampled_from(["none", "ewma", "garch", "blended"]),
+        "model.weights_for": st.sampled_from(["horizon", "holding_period"]),
+        "model.decorrelate": st.booleans(),
         "model.calibrate": st.booleans(),
         "model.window": st.sampled_from([None, 90]),
     }
 )
 WILD = {"model.returns": "log", "model.horizon": 10, "model.calibrate": True}
+PRODUCTION = {
+    "model.volatility": "blended",
+    "model.weights_for": "holding_period",
+    "model.decorrelate": True,
+    "model.calibrate": True,
+}
 
 
 def volatile_prices(seed, gaps, young):
@@ -72,6 +80,7 @@ def rebalance_target(folder, prices, changes):
 @settings(max_examples=8)
 @given(changes=SETTINGS, seed=st.integers(0, 99), gaps=st.booleans(), young=st.booleans())
 @example(changes=WILD, seed=0, gaps=True, young=True)
+@example(changes=PRODUCTION, seed=1, gaps=True, young=True)
 def test_the_three_commands_agree(tmp_path_factory, changes, seed, gaps, young):
     changes = changes | {"backtest.warmup": 90, "backtest.every": 30, "backtest.delay": 0}
     prices, strategy = volatile_prices(seed, gaps, young), quick(changes)

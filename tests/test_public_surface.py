@@ -23,6 +23,15 @@ EVERYTHING = {
     "simulation.bootstrap": 2,
     "stress.A.worst.A": 0.2,
 }
+LIMITS = {
+    "model.window": 120,
+    "model.calibrate": True,
+    "portfolio.benchmark": {"A": 0.5, "B": 0.5},
+    "portfolio.groups.first": {"tickers": ["A"], "max_weight": 0.9},
+    "limits.first": {"horizon": 1, "max": 0.001},
+    "replay.first": {"start": "2020-03-02", "end": "2020-04-01"},
+    "monitor.factors": ["C"],
+}
 TICKERS = ("A", "B", "C")
 
 
@@ -103,6 +112,9 @@ def results(folder):
     for kind, result in {"Study": study, "Backtest": riskcop.run_backtest(prices, quick(EVERYTHING))}.items():
         yield from attributes(kind, result)
         yield from files(kind.lower(), riskcop.write_report(result, folder / kind).parent)
+    check = riskcop.run_risk(market(300), quick(LIMITS), {"A": 0.7, "B": 0.3}, value=1000, workers=1)
+    yield from attributes("RiskCheck", check)
+    yield from files("risk", riskcop.write_report(check, folder / "RiskCheck").parent)
     yield from attributes("Portfolio", riskcop.optimize(returns))
     yield from attributes("Risk", riskcop.measure_risk(returns, {"A": 1.0}))
     yield from attributes("ECBC.posterior", riskcop.ECBC.fit(returns, equal=True).posterior)
