@@ -2,13 +2,14 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
-from riskcop.cli import analysis, files, risk, terminal, trading
+from riskcop.cli import analysis, files, options, risk, terminal, trading
 from riskcop.errors import InputError, RiskcopError
 from riskcop.version import __version__
 
@@ -47,6 +48,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # With pandas and SciPy loaded, full collections take longer than a small command, both on import and at exit.
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    if arguments is None:  # This process is the command, and not a program that calls it.
+        # BLAS is kept to one thread anyway, and the others would only spin.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        options.owns_process = True
     with terminal.session():
         try:
             app(arguments, prog_name="riskcop")

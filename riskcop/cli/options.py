@@ -17,6 +17,9 @@ from riskcop.errors import InputError
 if TYPE_CHECKING:
     from riskcop.strategy import Strategy
 
+owns_process = False
+"""Whether riskcop is running as a command, with no other program's threads beside it."""
+
 StrategyFile = Annotated[
     Path | None, Argument(metavar="[STRATEGY]", help="A TOML strategy file; `riskcop init` writes one.")
 ]
@@ -101,8 +104,10 @@ def default_folder(strategy_file: Path | None, strategy: "Strategy", suffix: str
 @contextmanager
 def execution(workers: int | None, scheduler: str | None, quiet: bool) -> Iterator[dict[str, Any]]:
     """Yield the keywords ``executor``, ``workers`` and ``progress`` of a run."""
-    from riskcop.parallel import connect
+    from riskcop.parallel import allow_forking, connect
 
+    if owns_process:
+        allow_forking()
     terminal.set_quiet(quiet)
     keywords = {"workers": workers, "progress": not quiet}
     if scheduler is None:

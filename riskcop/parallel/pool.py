@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 
 from riskcop.errors import RiskcopError
 from riskcop.parallel.batch import Batch, Parcel, Task, drop_oldest, run_batch
+from riskcop.parallel.forked import ForkedProcess, may_fork
 
 Entry = TypeVar("Entry")
 
@@ -23,14 +24,32 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _IDLE_SECONDS = 30
 
 
-class _Worker:
-    """One process, which ends when it has been idle for a while and starts again when needed.
+class _FreshProcess:
+    """A new Python, which ends when it has been idle for a while and starts again when needed.
 
     Its executor is our own: loky's reusable one belongs to the caller, and to joblib.
     """
 
     def __init__(self) -> None:
-        self._executor = _new_executor()
+        # Unlike multiprocessing, loky needs no `if __name__ == "__main__"` in the user's script.
+        import loky
+
+        self._executor = loky.ProcessPoolExecutor(
+            1, timeout=_IDLE_SECONDS, initializer=_set_up_worker, env=_ONE_THREAD
+        )
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return self._executor.submit(function, *arguments).result()
+
+    def kill(self) -> None:
+        self._executor.shutdown(kill_workers=True)
+
+
+class _Worker:
+    """One process, which keeps the parcels that it has been sent."""
+
+    def __init__(self) -> None:
+        self._process: ForkedProcess | _FreshProcess = ForkedProcess() if may_fork() else _FreshProcess()
         self._turn = threading.Lock()
         self._killed = False
         self.last_used = time.monotonic()
@@ -42,22 +61,20 @@ class _Worker:
         except BrokenExecutor:
             if self._killed:
                 raise
-            self._executor = _new_executor()  # it died between runs, which is no fault of this one
+            self._process = _FreshProcess()  # it died between runs, which is no fault of this one
             self.run(task, parcel, [])
 
     def run(self, task: Task, parcel: Parcel, items: Sequence[Any]) -> list[Any]:
         with self._turn:
-            results = self._executor.submit(_run_in_worker, task, parcel.name, None, items).result()
+            results = self._process.call(_run_in_worker, task, parcel.name, None, items)
             if results is None:
-                results = self._executor.submit(
-                    _run_in_worker, task, parcel.name, parcel.packed, items
-                ).result()
+                results = self._process.call(_run_in_worker, task, parcel.name, parcel.packed, items)
             self.last_used = time.monotonic()
             return results
 
     def kill(self) -> None:
         self._killed = True
-        self._executor.shutdown(kill_workers=True)
+        self._process.kill()
 
 
 _spare_workers: deque[_Worker] = deque()
@@ -65,9 +82,11 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_spare_workers.clear)
 
 
-def has_spare_workers() -> bool:
-    """Tell whether an earlier run has left workers, which need no starting."""
-    return any(time.monotonic() - worker.last_used < _IDLE_SECONDS for worker in _spare_workers.copy())
+def has_workers_at_hand() -> bool:
+    """Tell whether workers need no starting, because they are copies or an earlier run has left them."""
+    return may_fork() or any(
+        time.monotonic() - worker.last_used < _IDLE_SECONDS for worker in _spare_workers.copy()
+    )
 
 
 def run_on_pool(
@@ -109,13 +128,6 @@ def run_on_pool(
         raise
     _spare_workers.extendleft(reversed(others))
     _end_spare_workers_at_exit()
-
-
-def _new_executor() -> Any:
-    # Unlike multiprocessing, loky needs no `if __name__ == "__main__"` in the user's script.
-    import loky
-
-    return loky.ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_set_up_worker, env=_ONE_THREAD)
 
 
 @cache

@@ -1,5 +1,6 @@
 """Borrowing settings that belong to the caller's whole process, safely from any number of threads."""
 
+import os
 import re
 import threading
 import warnings
@@ -36,7 +37,8 @@ class _Loan:
 
 @cache
 def _libraries() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401 - it brings a BLAS of its own, which must be loaded to be found
+    if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+        import scipy.linalg  # noqa: F401 - it brings a BLAS of its own, which must be loaded to be found
 
     return ThreadpoolController()
 

@@ -12,7 +12,7 @@ from riskcop.errors import InputError
 from riskcop.parallel.batch import Batch, Parcels, Task, run_batch
 from riskcop.parallel.cluster import run_on_cluster
 from riskcop.parallel.memory import reuse_freed_memory, workers_that_fit
-from riskcop.parallel.pool import has_spare_workers, run_on_pool
+from riskcop.parallel.pool import has_workers_at_hand, run_on_pool
 from riskcop.parallel.process import one_thread
 from riskcop.parallel.progress import Progress, progress_callback
 
@@ -119,7 +119,7 @@ class Runner:
 
     def _worth_sharing(self, seconds: float, done: int, total: int) -> bool:
         ahead = seconds / done * (total - done)
-        if has_spare_workers() or self._seconds_alone > _SECONDS_WORTH_STARTING:
+        if has_workers_at_hand() or self._seconds_alone > _SECONDS_WORTH_STARTING:
             return ahead > _SECONDS_WORTH_SENDING
         return seconds > _SECONDS_TO_JUDGE_PACE and ahead > _SECONDS_WORTH_STARTING
 
