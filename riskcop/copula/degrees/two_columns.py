@@ -22,7 +22,7 @@ FAINT_SHARE, FINER_FAINT_SHARE = 1e-5, 1e-7
 _KNOTS = 4
 _POINTS_IN_A_TILE = 32
 _MOST_PIECES_A_ROW = 4  # on average
-_LEAST_LOG2 = -55  # the product of two such terms still avoids the slow subnormal range
+_LEAST_LOG = -38  # the product of two such terms still avoids the slow subnormal range
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,34 +85,34 @@ class _Column:
         cross_entropy = -centre * np.log(nearest) - (1 - centre) * np.log(1 - nearest)
         return (self.least - 1) * (cross_entropy - self.entropy[pieces])
 
-    def log2_decay(self, points: Floats, pieces: Integers) -> Singles:
-        """Return -KL(c, u) in bits: points by pieces."""
-        of_points = np.array([np.log(points), np.log1p(-points), np.ones(len(points))]) / np.log(2)
+    def log_decay(self, points: Floats, pieces: Integers) -> Singles:
+        """Return -KL(c, u): points by pieces."""
+        of_points = np.array([np.log(points), np.log1p(-points), np.ones(len(points))])
         of_pieces = np.array([self.centre[pieces], 1 - self.centre[pieces], self.entropy[pieces]])
         return (of_points.T @ of_pieces).astype(np.float32)
 
-    def at_points(self, points: Floats, pieces: Integers, log2_decay: Singles) -> Singles:
+    def at_points(self, points: Floats, pieces: Integers, log_decay: Singles) -> Singles:
         """Return the densities as points by degrees by pieces, which is quickest for a few degrees."""
         offset, first, second = self.table.take(pieces, axis=1).transpose(0, 2, 1).copy()
         odds = (points / (1 - points)).astype(np.float32)[:, None, None]
-        logs = offset * np.log2(odds)
-        logs += log2_decay[:, None] * self.trials[:, None]
+        logs = offset * np.log(odds)
+        logs += log_decay[:, None] * self.trials[:, None]
         densities = second * odds
         densities += first
-        densities *= np.exp2(logs.clip(_LEAST_LOG2, None, out=logs), out=logs)
+        densities *= np.exp(logs.clip(_LEAST_LOG, None, out=logs), out=logs)
         return densities
 
-    def at_point(self, point: float, pieces: Integers, log2_decay: Singles) -> Singles:
+    def at_point(self, point: float, pieces: Integers, log_decay: Singles) -> Singles:
         """Return one point's densities as pieces by degrees, which is quickest for many degrees."""
         offset, first, second = self.table
         odds = point / (1 - point)
         logs = offset.take(pieces, axis=0)
-        logs *= math.log2(odds)
-        logs += np.dot(log2_decay[:, None], self.trials[None])
+        logs *= math.log(odds)
+        logs += np.dot(log_decay[:, None], self.trials[None])
         densities = second.take(pieces, axis=0)
         densities *= odds
         densities += first.take(pieces, axis=0)
-        densities *= np.exp2(logs, out=logs)
+        densities *= np.exp(logs, out=logs)
         return densities
 
 
@@ -123,10 +123,10 @@ class _Tile:
     points: Floats  # 2 by points
     counts: Floats
     pieces: Integers
-    log2_decays: list[Singles]
+    log_decays: list[Singles]
 
     def densities(self, columns: list[_Column]) -> list[Singles]:
-        parts = zip(columns, self.points, self.log2_decays, strict=True)
+        parts = zip(columns, self.points, self.log_decays, strict=True)
         return [column.at_points(points, self.pieces, decay) for column, points, decay in parts]
 
     def log_likelihood(self, first: Singles, second: Singles) -> Floats:
@@ -138,7 +138,7 @@ class _Tile:
         for index, chosen in enumerate(map(np.flatnonzero, near)):
             first, second = (
                 column.at_point(float(points[index]), self.pieces[chosen], decay[index, chosen])
-                for column, points, decay in zip(columns, self.points, self.log2_decays, strict=True)
+                for column, points, decay in zip(columns, self.points, self.log_decays, strict=True)
             )
             first /= scales[index]
             logs = first.T @ second
@@ -166,7 +166,7 @@ def _tiles(rows: Rows, columns: list[_Column], tolerance: float) -> Iterator[_Ti
         for members in np.array_split(upwards, min(strips, len(strip))):
             own = points[:, members]
             pieces = beside[across[beside] + columns[1].decay(own[1], beside) < reach]
-            decays = [column.log2_decay(at, pieces) for column, at in zip(columns, own, strict=True)]
+            decays = [column.log_decay(at, pieces) for column, at in zip(columns, own, strict=True)]
             yield _Tile(own, rows.counts[members].astype(np.float64), pieces, decays)
 
 

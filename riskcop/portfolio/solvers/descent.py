@@ -97,7 +97,7 @@ class _NearVar:
         self._distribution, self._term = distribution, term
         losses = distribution.losses(weights - term.origin)
         # The more variables can move, the farther the optimum is from a guess, counted in scenarios.
-        per_root = 3.5 * math.sqrt(min(variables, 60) + 8)
+        per_root = 2.6 * math.sqrt(min(variables, 60) + 8)
         worst, rank = distribution.worst(losses, lambda rank: int(30 + per_root * math.sqrt(rank)))
         self._reach = len(worst) - rank
         self.var = float(losses[worst[rank]])

@@ -8,6 +8,7 @@ its parts ``above`` and ``below`` zero, and has a multiplier between zero and it
 so a logarithm is only a row whose first product aims at its share and not at zero.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,7 +78,7 @@ class _Newton:
         self._gradient, self._values = cost + point.multipliers @ rows, rows @ point.z
         self._stiffness = 1 / (point.below / point.multipliers + point.above / point.spare)
         weighted = rows * np.sqrt(self._stiffness)[:, None]
-        self._curvature = weighted.T @ weighted
+        self._solve = _solver(weighted.T @ weighted)
         mismatch = self._values - point.above + point.below
         self.residual = max(np.abs(self._gradient).max(), np.abs(mismatch).max())
 
@@ -86,11 +87,21 @@ class _Newton:
         point = self._point
         below, above = lower_products / point.multipliers, upper_products / point.spare
         pull = self._stiffness * (self._values + below - above)
-        try:
-            z = np.linalg.solve(self._curvature, -self._gradient - pull @ self._rows).astype(float)
-        except np.linalg.LinAlgError:
-            raise Stalled from None
+        z = self._solve(-self._gradient - pull @ self._rows)
         change = pull + self._stiffness * (self._rows @ z)
         below -= point.below * (1 + change / point.multipliers)
         above -= point.above * (1 - change / point.spare)
         return _Point(z, change, -change, below, above)
+
+
+def _solver(curvature: Floats) -> Callable[[Floats], Floats]:
+    """Factorise once for both steps: by Cholesky's method, unless rounding has made the matrix indefinite."""
+    from scipy.linalg import lapack
+
+    root, failed = lapack.dpotrf(curvature.T, clean=False)
+    if not failed:
+        return lambda wanted: lapack.dpotrs(root, wanted)[0]
+    factors, pivots, failed = lapack.dgetrf(curvature)
+    if failed:
+        raise Stalled
+    return lambda wanted: lapack.dgetrs(factors, pivots, wanted)[0]

@@ -20,9 +20,13 @@ def solve_merged(
     distribution: Distribution,
     guess: Floats,
     origins: Sequence[Floats],
+    reach: float = 3.0,
 ) -> Floats | None:
-    """Return what ``solve(distribution)`` would, given weights near it and the origin of each CVaR in it."""
-    width = int(100 + 3 * math.sqrt(distribution.tail_size * np.count_nonzero(guess)))
+    """Return what ``solve(distribution)`` would, given weights near it and the origin of each CVaR in it.
+
+    ``reach`` sets the width of the first band. The better the guess, the less it needs.
+    """
+    width = int(100 + reach * math.sqrt(distribution.tail_size * np.count_nonzero(guess)))
     tails = [distribution.tail(guess - origin) for origin in origins]
     is_beyond = np.array([tail.excess > 0 for tail in tails])
     is_kept = np.zeros(len(distribution.returns), dtype=bool)

@@ -14,6 +14,7 @@ import numpy as np
 
 from riskcop.arrays import Booleans, Floats
 from riskcop.errors import SolverError
+from riskcop.parallel import one_thread
 from riskcop.portfolio.programme import Programme
 from riskcop.portfolio.risk import Distribution
 from riskcop.portfolio.solvers.engine import Engine
@@ -76,7 +77,9 @@ class _Parity:
         guess = self._guess()
         solve = partial(self._solve_densely, guess)
         origins = [programme.origin("cvar")]
-        x = solve_merged(solve, programme.segments, self.engine.distribution, guess, origins)
+        # NumPy and SciPy each have a BLAS, whose idle threads would spin against the other's.
+        with one_thread():
+            x = solve_merged(solve, programme.segments, self.engine.distribution, guess, origins, reach=1.1)
         assert x is not None
         if (x := self._most_invested(x, 1e-11)) is None:
             raise Stalled
@@ -117,10 +120,14 @@ class _Parity:
             rows.matrix[1:] @ x - np.where(is_cap, rows.cap[1:, None], rows.floor[1:, None]) * total
         )
         is_held = self.shares > 0
+        # The logarithms keep weights positive, and so, with no cash to borrow, below the whole budget.
+        is_weight = (owns.sum(axis=1) == 1) & (segments.anchor == 0) & is_held
+        floor_is_idle = is_weight[segments.asset] & (segments.lower <= 0)
+        cap_is_idle = floor_is_idle.all() & (segments.upper >= programme.budget)
         limits = np.vstack(
             [
-                np.outer(segments.lower, total) - x,
-                x - np.outer(segments.upper, total),
+                (np.outer(segments.lower, total) - x)[~floor_is_idle],
+                (x - np.outer(segments.upper, total))[~cap_is_idle],
                 np.where(is_cap, beyond_bounds, -beyond_bounds),
                 _LEAST_INVESTED * total - invested.sum(axis=0),
                 -invested[is_held],
