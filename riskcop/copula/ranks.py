@@ -29,11 +29,14 @@ class Ranks:
         is_first = np.ones(order.size, dtype=bool)
         is_first[1:] = ordered[1:] != ordered[:-1]
         is_first[::count] = True
-        starts = np.flatnonzero(is_first)
-        lengths = np.diff(starts, append=order.size)
-        below, tied = np.empty((2, order.size), dtype=np.min_scalar_type(count))
-        below[order] = np.repeat(starts % count, lengths)
-        tied[order] = np.repeat(lengths, lengths)
+        below, tied = np.ones((2, order.size), dtype=np.min_scalar_type(count))
+        if is_first.all():
+            below[order] = np.tile(np.arange(count, dtype=below.dtype), len(columns))
+        else:
+            starts = np.flatnonzero(is_first)
+            lengths = np.diff(starts, append=order.size)
+            below[order] = np.repeat(starts % count, lengths)
+            tied[order] = np.repeat(lengths, lengths)
         return cls(below.reshape(columns.shape), tied.reshape(columns.shape))
 
     @property

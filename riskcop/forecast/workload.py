@@ -10,6 +10,8 @@ from riskcop.scenarios import achieved_accuracy, required_scenarios, variance_bo
 from riskcop.strategy import Strategy
 
 _LARGE_DRAWS = 2e8
+# In bytes. Asking how much memory is free takes longer than fitting a small model.
+_SURE_TO_FIT = 20_000_000
 _logger = logging.getLogger("riskcop")
 
 
@@ -34,8 +36,7 @@ def plan_workload(returns: Floats, assets: tuple[str, ...], strategy: Strategy) 
     count = settings.scenarios or required_scenarios(variance, settings.accuracy, highest)
     tight = required_scenarios(bounds.tight * leverage, settings.accuracy, highest)
     each = _bytes_per_scenario(len(assets), strategy)
-    memory = available_memory()
-    if count * each > memory:
+    if count * each > _SURE_TO_FIT and count * each > (memory := available_memory()):
         most = max(int(float(f"{0.5 * memory / each:.0e}")), 16)
         cures = ['simulation.bound = "tight"'] if tight <= most and not settings.scenarios else []
         cures.append(f"simulation.scenarios = {most}")
@@ -70,6 +71,8 @@ def announce(workload: Workload, replicates: int, strategy: Strategy) -> None:
 def _bytes_per_scenario(assets: int, strategy: Strategy) -> int:
     mandate = strategy.portfolio
     copies = 3 if strategy.model.horizon == 1 else 9
-    if mandate.solver == "cvxpy" or mandate.max_assets or mandate.objective == "risk_parity":
+    if mandate.solver == "cvxpy":
         copies += 40
+    elif mandate.max_assets or mandate.min_position or mandate.objective == "risk_parity":
+        copies += 4
     return 8 * (assets * copies + 8)

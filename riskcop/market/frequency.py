@@ -69,7 +69,7 @@ def calendar_frequency(index: pd.DatetimeIndex) -> Frequency:
 def spacing_notes(index: pd.DatetimeIndex, frequency: Frequency) -> list[Note]:
     """Name a stretch with another spacing than the rest, or else missing rows. ``index`` has ten or more."""
     steps = _days_between(index)
-    usual, local = np.median(steps), np.median(sliding_window_view(steps, 9), axis=1)
+    usual, local = np.median(steps), np.sort(sliding_window_view(steps, 9), axis=1)[:, 4]  # rolling medians
     if len(odd := np.flatnonzero((local > 3 * usual) | (local < usual / 3))):
         sentence = "The spacing of the dates changes: {}. Each row counts as one period, so risk and return are wrong."
         stretch = f"from about {index[odd[0]]:%Y-%m-%d} to {index[odd[-1] + 9]:%Y-%m-%d}"

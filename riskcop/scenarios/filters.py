@@ -51,7 +51,7 @@ class Filter:
             return inputs
         # v[t] - beta * v[t - 1] = inputs[t] is a banded triangular system. scipy.signal's filter solves it no
         # faster, and is slow to import in every worker.
-        bands = np.tile([1.0, -self.beta], (len(inputs), 1)).T
+        bands = np.full((2, len(inputs)), -self.beta, order="F")  # the diagonal's row is not read
         variances, _ = dtbtrs(bands, inputs, uplo="L", diag="U", overwrite_b=True)
         return variances
 

@@ -82,7 +82,7 @@ class HoldingModel:
         """
         points = _even_points(size, batch)
         rows = np.searchsorted(self.probabilities.cumsum()[:-1], points.places, side="right")
-        returns = self.joint.draw_near(rows, np.random.default_rng(seed))
+        returns = self.joint.deal_near(rows, np.random.default_rng(seed))
         returns *= points.levels[:, None]
         return Scenarios(returns, points.probabilities.copy())
 

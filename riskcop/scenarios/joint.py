@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from riskcop.arrays import Floats, Integers
-from riskcop.copula import ECBC, RankSampler
+from riskcop.copula import ECBC, Dealer, RankSampler
 from riskcop.scenarios.decorrelation import Decorrelation
 from riskcop.scenarios.margins import Margins, fit_margins
 
@@ -64,6 +64,16 @@ class Joint:
         """Return a draw for each of these rows of the sample, from its part of the copula's mixture."""
         ranks = self._sampler.draw_from(rows, generator, self.margins.outer_size)
         return self._restored(self.margins.at_ranks(ranks))
+
+    def deal_near(self, rows: Integers, generator: np.random.Generator) -> Floats:
+        """Do as ``draw_near``, where possible from decks: far quicker, but not independent of other draws."""
+        if self._dealer is None:
+            return self.draw_near(rows, generator)
+        return self._restored(self._dealer.deal(rows, self.margins.ordered, generator))
+
+    @cached_property
+    def _dealer(self) -> Dealer | None:
+        return None if self.settings.pareto else Dealer.of(self.copula)
 
     @cached_property
     def _sampler(self) -> RankSampler:
