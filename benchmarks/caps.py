@@ -2,31 +2,35 @@
 
 import statistics
 
+import loky
+
 import riskcop
 from benchmarks.forecasts.cases import MARKETS
-from benchmarks.harness import markdown_row, shared_file
+from benchmarks.harness import markdown_table, shared_file
 from riskcop.bundled import bundled_folder
+from riskcop.parallel import Runner
 
 HEADER = ("Market", "Realised CVaR over the cap", "Invested", "Return a year", "Drawdown", "Failed decisions")
 
 
+def walk(strategy: riskcop.Strategy, market: str) -> tuple[float, list[str]]:
+    """Return the realised CVaR over the cap, and the market's row of the table."""
+    prices = riskcop.read_prices(shared_file(f"data/markets/{market}.csv.gz"))
+    # Each decision needs the one before it, so the cores are shared out by market.
+    backtest = riskcop.run_backtest(prices, strategy, workers=1)
+    figures = backtest.performance.loc["strategy"]
+    ratio = figures["realised_cvar"] / strategy.portfolio.max_cvar
+    statuses = backtest.decisions.query("portfolio == 'strategy'")["status"]
+    shares = backtest.held_weights.sum(axis=1).mean(), figures["annual_return"], figures["max_drawdown"]
+    failed = f"{statuses.isin(['infeasible', 'failed']).sum()} of {len(statuses):,}"
+    return ratio, [market, f"{ratio:.2f}", *(f"{share:.1%}" for share in shares), failed]
+
+
 def main() -> None:
     strategy = riskcop.Strategy.from_file(bundled_folder("strategies") / "capped.toml")
-    print(markdown_row(HEADER), markdown_row(["---"] * len(HEADER)), sep="\n")
-    ratios = []
-    for name in MARKETS:
-        prices = riskcop.read_prices(shared_file(f"data/markets/{name}.csv.gz"))
-        # Each decision needs the one before it, so more workers would gain little.
-        backtest = riskcop.run_backtest(prices, strategy, workers=1)
-        figures = backtest.performance.loc["strategy"]
-        ratios.append(figures["realised_cvar"] / strategy.portfolio.max_cvar)
-        statuses = backtest.decisions.query("portfolio == 'strategy'")["status"]
-        shares = backtest.held_weights.sum(axis=1).mean(), figures["annual_return"], figures["max_drawdown"]
-        failed = f"{statuses.isin(['infeasible', 'failed']).sum()} of {len(statuses):,}"
-        print(
-            markdown_row([name, f"{ratios[-1]:.2f}", *(f"{share:.1%}" for share in shares), failed]),
-            flush=True,
-        )
+    with Runner.open(workers=loky.cpu_count()) as runner:
+        ratios, rows = zip(*runner.map(walk, strategy, MARKETS), strict=True)
+    print(markdown_table(HEADER, rows))
     print(f"\nMean {statistics.mean(ratios):.2f} times the cap, and at most {max(ratios):.2f}.")
 
 
