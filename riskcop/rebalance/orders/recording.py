@@ -69,6 +69,7 @@ def record_plan(
             *map(str, plan.decision.notes),
             *_unmodelled_warnings(before, "before"),
             *_unmodelled_warnings(after, "after"),
+            *_forced_sale_warnings(plan, before),
             *snapshot.risk_warnings(after, "the account after the orders"),
         ),
     )
@@ -136,4 +137,20 @@ def _unmodelled_warnings(account: Assessment, when: str) -> Iterator[str]:
         yield (
             f"{account.unmodelled.abs().sum():.1%} of the account {when} the orders is in "
             f"{some_of(account.unmodelled.index)}, which the model leaves out, so its risk is missing from the figures."
+        )
+
+
+def _forced_sale_warnings(plan: Plan, before: Assessment) -> Iterator[str]:
+    """Say when the orders pass ``max_turnover`` by trades that it does not count."""
+    cap = plan.snapshot.strategy.portfolio.max_turnover
+    forced = [ticker for ticker in before.unmodelled.index if plan.trades.get(ticker)]
+    if cap is None or not forced:
+        return
+    traded = sum(abs(shares) * plan.before.prices[ticker] for ticker, shares in plan.trades.items())
+    share = float(traded / plan.before.value)
+    if share > cap:
+        yield (
+            f"The orders trade {share:.1%} of the account, although max_turnover = {cap:g}. The cap does not count "
+            f"the trade in {some_of(forced)}, which the model leaves out, nor investing its proceeds. To keep such "
+            "a holding, give it a min_weight, or lower model.min_history."
         )

@@ -165,6 +165,18 @@ def test_a_young_holding_keeps_its_floor(desk, mandate):
     assert not any("YOUNG" in breach for breach in desk.result()["breaches"])
 
 
+@pytest.mark.parametrize(("cap", "warns"), [(0.05, True), (2.0, False)])
+def test_a_forced_sale_that_passes_the_cap_on_turnover_is_named(desk, cap, warns):
+    desk.price(with_young_asset())
+    desk.hold(AAA=100, YOUNG=300, CASH=0)
+    desk.rebalance(portfolio__min_weight="{YOUNG=0.2}", portfolio__max_turnover=cap)
+    before = positions(desk)
+    desk.apply_orders()
+    traded = (positions(desk) - before).abs().sum() / before.sum()
+    found = [warning for warning in desk.result()["warnings"] if "max_turnover" in warning]
+    assert [f"trade {traded:.1%}" in warning and "YOUNG" in warning for warning in found] == [True] * warns
+
+
 def test_a_group_floor_that_only_a_young_asset_could_keep_is_not_dropped(desk):
     desk.price(with_young_asset())
     desk.hold(AAA=1000, YOUNG=300, CASH=0)
