@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from riskcop.decision import allocate
+from riskcop.errors import InfeasibleError
 from riskcop.parallel import Runner
 from tests.markets import market, snapshot, tail_mean
 
@@ -52,9 +53,24 @@ def test_the_return_target_uses_the_exact_mean_and_the_analysts_views():
 def test_max_return_has_one_portfolio_but_its_risk_at_each_level():
     changes = {
         "portfolio.objective": "max_return",
-        "portfolio.max_cvar": 0.03,
+        "portfolio.max_cvar": 0.01,
+        "portfolio.max_cash": 1,
+        "portfolio.cash_rate": 0.252,
+        "portfolio.expected_returns": {"A": 0.9},
         "portfolio.confidence": [0.9, 0.99],
     }
-    first, second = allocated(snapshot(changes))
+    taken = snapshot(changes)
+    first, second = allocated(taken)
     assert second.weights == pytest.approx(first.weights)
-    assert all(high.cvar > low.cvar for low, high in zip(first.optima, second.optima, strict=True))
+    for index, optimum in enumerate(second.optima):
+        losses = -taken.forecaster.replicate_scenarios(index).returns @ optimum.weights - optimum.cash * 0.001
+        assert optimum.cash > 0.01
+        assert optimum.cvar == pytest.approx(tail_mean(losses, 0.99))
+
+
+def test_an_infeasible_mandate_names_the_assets_that_take_no_part():
+    prices = market()
+    prices.iloc[:170, 2] = np.nan
+    changes = {"model.window": 100, "portfolio.max_weight": {"A": 0.4, "B": 0.4, "C": 0.4}}
+    with pytest.raises(InfeasibleError, match=r"too little history: C\.$"):
+        allocated(snapshot(changes, prices))

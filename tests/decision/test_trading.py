@@ -69,6 +69,22 @@ def test_a_deposit_is_invested_whole_where_the_optimum_wants_it():
     assert decided(dict(zip("ABC", 0.8 * optimum, strict=True)), changes).target == pytest.approx(optimum)
 
 
+def test_only_the_cash_beyond_its_range_is_invested_whole():
+    changes = {"portfolio.max_cash": 0.2, "portfolio.benchmark": "D"}
+    prices, held = market(assets=4), {"C": 0.6, "D": 0.1}
+    optimum = decided({}, changes, prices).target
+    # D is sold. Of the 40% in cash, 20 points go to A and B as they lack. Half of the rest of the way follows.
+    start = np.array([*(0.2 * optimum[:2] / optimum[:2].sum()), 0.6, 0])
+    target = decided(held, changes | {"rebalance.trade_fraction": 0.5}, prices).target
+    assert target == pytest.approx((start + optimum) / 2)
+
+
+def test_part_of_the_way_goes_no_further_than_a_cap_on_cvar_needs():
+    taken = snapshot({"portfolio.max_cvar": 0.016, "rebalance.trade_fraction": 0.05})
+    target = taken.decide({"C": 1}, Runner(workers=1)).target
+    assert tail_mean(taken.forecaster.fresh_scenarios @ -target, 0.9) == pytest.approx(0.016, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     "limits",
     [

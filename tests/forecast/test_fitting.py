@@ -17,9 +17,22 @@ def test_the_scenario_bound_follows_the_horizon_and_the_shorts():
         "simulation.scenarios": None,
         "model.horizon": 4,
         "portfolio.min_weight": -1,
-        "portfolio.max_gross": 2,
+        "portfolio.max_gross": 2.5,
     }
-    assert fitted(changes).workload.scenarios == riskcop.scenario_count(2 * returns, max_gross=2)
+    assert fitted(changes).workload.scenarios == riskcop.scenario_count(2 * returns, max_gross=2.5)
+
+
+def test_a_horizon_must_leave_twenty_runs_in_the_window():
+    changes = {"model.window": 30}
+    assert len(fitted(changes | {"model.horizon": 11}).past_returns) == 20
+    with pytest.raises(riskcop.InputError, match="window of 30 returns; it needs 31"):
+        fitted(changes | {"model.horizon": 12})
+
+
+def test_only_the_equal_prior_is_sure_that_the_degrees_are_equal():
+    equal, free = (fitted({"model.degrees": name}).model.copula.posterior for name in ("equal", "posterior"))
+    assert equal.probability_equal == 1
+    assert free.probability_equal < 0.5
 
 
 @pytest.mark.parametrize(
