@@ -58,12 +58,21 @@ def _solve_to_reported_caps(
         ]
         outcomes = solve_replicates(forecaster, solved, runner, stage)
         if not (optima := feasible(outcomes[0])):
-            break
+            return _safest_within_caps(limits, problems, runner) or (solved, outcomes)
         used, rescaled = rescaled, limits.rescaled(optima)
         is_settled = _same_scale(used, rescaled) or not _caps_bind(used, optima)
         if is_settled and not limits.violations(mean_weights(optima)):
             break
     return solved, outcomes
+
+
+def _safest_within_caps(
+    limits: ReportedLimits, problems: Sequence[LevelProblem], runner: Runner
+) -> tuple[list[LevelProblem], list[tuple[Outcome, ...]]] | None:
+    """Solve for the least risk, if that keeps the caps. Rescaled caps leave a margin, which can shut it out."""
+    safest = [one.least_risk() if caps_risk(one.problem.mandate) else one for one in problems]
+    outcomes = solve_replicates(limits.forecaster, safest, runner)
+    return None if limits.violations(mean_weights(feasible(outcomes[0]))) else (safest, outcomes)
 
 
 def _first_guess(forecaster: Forecaster, stated: LevelProblem) -> Portfolio:
