@@ -52,10 +52,12 @@ class Backtest(Displayed):
         ratios = self.performance.columns.isin(["sharpe", "sortino", "information_ratio"])
         shown = pd.DataFrame(
             {
-                name.replace("_", " "): column.map("{:.2f}".format if is_ratio else "{:.2%}".format)
+                name.replace("_", " "): column.map(
+                    ("{:.2f}" if is_ratio else "{:.2%}").format, na_action="ignore"
+                )
                 for (name, column), is_ratio in zip(self.performance.items(), ratios, strict=True)
             }
-        )
+        ).fillna("")
         own = self.verdicts[self.verdicts["portfolio"] == "strategy"]
         labels = [
             f"{percent(level)} {test}" for level, test in zip(own["confidence"], own["test"], strict=True)
