@@ -48,6 +48,14 @@ def test_a_tracking_cap_is_used_up_too(volatility):
     assert 0.97 * 0.002 < reported(forecaster, decision.target, np.array([*INDEX.values()])) <= 0.002 + 1e-8
 
 
+@pytest.mark.parametrize(("room", "breaches"), [(1.01, 0), (0.99, 1)])
+def test_a_book_is_judged_by_its_reported_tracking_cvar(room, breaches):
+    changes = TWO_MODELS | {"portfolio.benchmark": INDEX}
+    tracking = reported(snapshot(changes).forecaster, np.eye(3)[0], np.array([*INDEX.values()]))
+    capped = snapshot(changes | {"portfolio.max_tracking_cvar": room * tracking})
+    assert len(capped.breaches({"A": 1}, None, None, 1e-9)) == breaches
+
+
 def test_a_cap_that_only_the_measuring_model_can_keep_is_kept_and_a_lower_one_is_refused():
     quick_filter = {"model.volatility": "ewma"}
     forecaster, uncapped = decided(quick_filter, 0.1)

@@ -69,5 +69,6 @@ def test_calibration_scales_var_cvar_and_the_error_of_simulation():
     forecaster = snapshot().forecaster
     losses, forecast = forecaster.losses(WEIGHTS), forecaster.risk(WEIGHTS, 0.9, factor=1.5)
     assert (forecast.var, forecast.cvar) == pytest.approx(1.5 * np.array(var_and_cvar(losses)))
+    assert forecaster.contributions(WEIGHTS, 0.9, factor=1.5).sum() == pytest.approx(forecast.cvar)
     batches = [tail_mean(batch, 0.9) for batch in np.split(losses, 200)]
     assert forecast.standard_error == pytest.approx(1.5 * np.std(batches) / 200**0.5, rel=0.15)
