@@ -80,7 +80,9 @@ def trial(case: Case, seed: int) -> tuple[float, ...]:
     [allocation] = allocate(forecaster, [snapshot.problem(confidence, None)], alone)
     [resamples], _ = resample(forecaster, [allocation], alone)
     forecast = forecaster.risk(allocation.weights, confidence, snapshot.factor(confidence))
-    interval = cvar_interval(forecaster, allocation.weights, forecast, resamples)
+    interval = cvar_interval(
+        forecaster, allocation.weights, forecast, resamples, snapshot.factor_errors[confidence]
+    )
     return true_cvar(allocation.weights, volatilities, confidence), forecast.cvar, *interval
 
 

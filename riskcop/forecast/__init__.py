@@ -1,6 +1,6 @@
 """The fitted model of one date, and the only place where weights become VaR and CVaR."""
 
-from riskcop.forecast.calibration import RunningCalibration, forecast_levels
+from riskcop.forecast.calibration import RunningCalibration, factor_error, forecast_levels
 from riskcop.forecast.fitting import Estimates, fit_forecaster
 from riskcop.forecast.forecaster import Forecaster, model_returns
 from riskcop.forecast.results import Forecast
@@ -20,6 +20,7 @@ __all__ = [
     "Stream",
     "Workload",
     "announce",
+    "factor_error",
     "fit_forecaster",
     "forecast_levels",
     "forecast_series",

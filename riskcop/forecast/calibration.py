@@ -5,11 +5,13 @@ is the CVaR of the ratios loss / forecast CVaR, which is 1 for true forecasts.
 """
 
 import heapq
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from riskcop.arrays import Booleans, Floats
+from riskcop.portfolio import tail_risk
 from riskcop.strategy import Strategy
 
 # Further out than this, one crash would set the factor for years, so higher levels borrow from this one.
@@ -31,6 +33,22 @@ def is_informative(cvars: Floats, mean_returns: Floats) -> Booleans:
     A nearly riskless portfolio's CVaR is a small difference between its spread and its mean, and a ratio to it is wild.
     """
     return cvars > 2 * np.maximum(mean_returns, 0)
+
+
+def factor_error(ratios: Floats, confidence: float) -> float:
+    """Return the standard error of a level's factor, as a share of it, from its ratios of loss to forecast CVaR.
+
+    A level beyond the anchor has mostly the anchor's factor, and so its error.
+    """
+    level = min(confidence, ANCHOR_LEVEL)
+    tail_losses = len(ratios) * (1 - level)
+    if tail_losses < 1:
+        return 0.0
+    threshold, tail_mean = tail_risk(ratios, level)
+    if tail_mean <= 0:
+        return 0.0
+    error = float(np.maximum(ratios - threshold, 0).std()) / (1 - level) / math.sqrt(len(ratios))
+    return error / tail_mean * tail_losses / (tail_losses + _MODEL_WEIGHT)
 
 
 class RunningCalibration:

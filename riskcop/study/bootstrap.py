@@ -15,6 +15,7 @@ from riskcop.portfolio import Portfolio, tail_risk
 from riskcop.scenarios import ScenarioModel, VolatilityError, block_length, resampled_rows
 
 _QUANTILES = (0.05, 0.95)
+_NORMAL_REACH = 1.645  # standard errors from the centre to either of those quantiles
 _FEWEST_RESAMPLES = 50
 # A standard error taken from fewer losses is mostly noise.
 _TAIL_LOSSES_FOR_ERROR = 25
@@ -67,12 +68,17 @@ def resample(
 
 
 def cvar_interval(
-    forecaster: Forecaster, weights: Floats, forecast: Forecast, resamples: Sequence[Resample]
+    forecaster: Forecaster,
+    weights: Floats,
+    forecast: Forecast,
+    resamples: Sequence[Resample],
+    factor_error: float,
 ) -> tuple[float, float]:
     """Return the studentised bootstrap interval for the true CVaR of these weights.
 
     The fitted model is to each resample what the truth is to the fit. So a resample's weights, measured on
     the model, show how far an optimised CVaR falls short: by chance, and by the optimiser's flattery.
+    ``factor_error`` is the standard error of the calibration factor, as a share of it.
     """
     level = forecast.confidence
     truths = forecaster.cvars(np.array([one.optimum.weights for one in resamples]), level)
@@ -86,7 +92,11 @@ def cvar_interval(
     if forecast.factor != 1:
         # Calibration has measured the flattery out of sample, and it must not be charged twice.
         shortfalls -= np.median(shortfalls)
-    low, high = forecast.cvar + forecast.factor * np.quantile(shortfalls, _QUANTILES, method="weibull")
+    ends = forecast.factor * np.quantile(shortfalls, _QUANTILES, method="weibull")
+    if factor_error:
+        # The factor rests on a few dozen past losses. Its error is taken as independent of the model's.
+        ends = np.array([-1, 1]) * np.hypot(ends, _NORMAL_REACH * factor_error * forecast.cvar)
+    low, high = forecast.cvar + ends
     return float(low), float(high)
 
 

@@ -10,6 +10,7 @@ from riskcop.backtest.policies import STRATEGY
 from riskcop.decision import Universe
 from riskcop.display import percent
 from riskcop.errors import some_of
+from riskcop.forecast import factor_error
 from riskcop.strategy import warmup
 from riskcop.study.result import Calibration
 
@@ -36,6 +37,15 @@ def summarise_record(record: Record) -> Calibration:
         "calibrated_breaches": (scored & (losses > record.factors * var)).sum(axis=0),
     }
     return Calibration(pd.DataFrame(columns, pd.Index(levels, name="confidence")), record.table())
+
+
+def factor_errors(record: Record) -> dict[float, float]:
+    """Return each level's standard error of the latest factor, as a share of it."""
+    errors = {}
+    for column, level in enumerate(record.strategy.portfolio.confidence):
+        scored = record.informative[:, column]
+        errors[level] = factor_error(-record.realised[scored] / record.forecasts.cvar[scored, column], level)
+    return errors
 
 
 def calibration_warnings(walk: Walk, today: Universe) -> list[str]:

@@ -147,7 +147,8 @@ def _level(labels: _Labels, allocation: Allocation, resamples: Sequence[Resample
     if isinstance(past, Portfolio):
         historical = replace(past, weights=labels.series(past.weights))
     if resamples:
-        interval = cvar_interval(forecaster, allocation.weights, forecast, resamples)
+        factor_error = labels.snapshot.factor_errors[confidence]
+        interval = cvar_interval(forecaster, allocation.weights, forecast, resamples, factor_error)
         bootstrap = Bootstrap(*labels.columns([one.optimum for one in resamples]), interval)
     return Level(
         confidence=confidence,

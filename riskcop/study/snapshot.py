@@ -15,7 +15,7 @@ from riskcop.forecast import Forecaster, announce, fit_forecaster, model_notes, 
 from riskcop.market.inputs import Inputs
 from riskcop.parallel import Runner
 from riskcop.strategy import Strategy, check_tickers
-from riskcop.study.calibration import HOLDINGS, calibration_warnings, summarise_record
+from riskcop.study.calibration import HOLDINGS, calibration_warnings, factor_errors, summarise_record
 from riskcop.study.result import Assessment, Calibration, Tracking
 
 Weights: TypeAlias = Mapping[str, float] | pd.Series
@@ -33,6 +33,8 @@ class Snapshot:
     holdings_calibration: Calibration | None
     """From past forecasts for the weights held today."""
     warnings: tuple[str, ...]
+    factor_errors: Mapping[float, float]
+    """By level, the standard error of the strategy's factor as a share of it; 0 without calibration."""
 
     @property
     def strategy(self) -> Strategy:
@@ -156,12 +158,15 @@ def take_snapshot(
             forecaster.workload, strategy.simulation.replicates + strategy.simulation.bootstrap, strategy
         )
     calibrations: dict[str, Calibration] = {}
+    errors = dict.fromkeys(strategy.portfolio.confidence, 0.0)
     start, warnings = window.start, [str(note) for note in model_notes(forecaster)]
     if strategy.model.calibrate:
         held = _aligned(holdings, history.tickers)
         constant = {HOLDINGS: held} if held.any() else {}
         walk = walk_forward(history, strategy, runner, [STRATEGY] if optimises else [], constant=constant)
         calibrations = {name: summarise_record(record) for name, record in walk.records.items()}
+        if optimises:
+            errors = factor_errors(walk.records[STRATEGY])
         warnings += calibration_warnings(walk, universe)
         start = min(start, walk.start)
     return Snapshot(
@@ -171,6 +176,7 @@ def take_snapshot(
         calibrations.get(STRATEGY),
         calibrations.get(HOLDINGS),
         (*inputs.warnings_since(start), *warnings),
+        errors,
     )
 
 

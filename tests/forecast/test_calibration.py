@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from riskcop.forecast import RunningCalibration, forecast_levels
+from riskcop.forecast import RunningCalibration, factor_error, forecast_levels
 from tests.markets import quick, tail_mean
 
 
@@ -66,3 +66,12 @@ def test_gains_in_the_tail_cannot_make_a_factor_negative():
 def test_forecasts_whose_mean_is_over_half_their_cvar_are_not_learnt_from():
     assert factors([9.0] * 400, (0.975,), mean_return=0.51 * normal_cvar(0.975)) == 1
     assert factors([9.0] * 400, (0.975,), mean_return=0.49 * normal_cvar(0.975)) > 2
+
+
+@pytest.mark.parametrize("level", [0.9, 0.975, 0.99])
+def test_the_error_of_a_factor_is_its_spread_over_records(level):
+    records = np.random.default_rng(0).normal(0, 1.3, (60, 800))
+    found = [factors(losses, (level,))[0] for losses in records]
+    errors = [factor_error(losses / normal_cvar(level), level) for losses in records]
+    assert np.mean(errors) == pytest.approx(np.std(found) / np.mean(found), rel=0.2)
+    assert factor_error(records[0, :5], level) == 0

@@ -69,7 +69,19 @@ def test_the_frontier_and_the_interval_are_calibrated():
     assert result.frontier["cvar"].iloc[0] == pytest.approx(risk.factor * level.replicates.cvar[0])
 
 
-def test_calibration_takes_the_flattery_out_of_the_interval():
+def test_the_error_of_the_factor_widens_the_interval_in_quadrature(monkeypatch):
+    def reaches(error):
+        monkeypatch.setattr("riskcop.study.calibration.factor_error", lambda ratios, level: error)
+        [level] = study(CALIBRATED | {"simulation.bootstrap": 21}, growing_storm()).levels
+        return np.divide(level.bootstrap.cvar_interval, level.cvar) - 1
+
+    without, widened = reaches(0.0), reaches(0.1)
+    assert widened[0] < 0 < widened[1]
+    assert widened**2 == pytest.approx(without**2 + 0.1645**2)
+
+
+def test_calibration_takes_the_flattery_out_of_the_interval(monkeypatch):
+    monkeypatch.setattr("riskcop.study.calibration.factor_error", lambda ratios, level: 0.0)
     changes = {"model.window": 40, "backtest.every": 40, "simulation.bootstrap": 60}
     raw, calibrated = (study(changes | {"model.calibrate": on}, market(200, 20)) for on in (False, True))
     factor, [before], [after] = calibrated.recommended.risk[0].factor, raw.levels, calibrated.levels
