@@ -52,15 +52,15 @@ def concatenate(parts: list[Numbers]) -> Numbers:
 
 
 def _plain_floats(cells: pa.Array) -> Floats | None:
-    values = np.full(len(cells), np.nan)
-    present = pc.invert(pc.is_in(cells, _COMMON_GAPS))
+    is_gap = pc.is_in(cells, _COMMON_GAPS)
+    if is_gap.true_count:
+        cells = pc.if_else(is_gap, pa.scalar(None, TEXT), cells)
     try:
         # A failed cast is slow, so a few cells go first.
-        cells[:50].filter(present[:50]).cast(pa.float64())
-        values[present.to_numpy(zero_copy_only=False)] = cells.filter(present).cast(pa.float64()).to_numpy()
+        cells[:50].cast(pa.float64())
+        return cells.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
     except pa.ArrowInvalid:
         return None
-    return values
 
 
 def _by_shape(cells: pa.Array, mark: str) -> Numbers:

@@ -46,7 +46,8 @@ def _find_delimiter(text: bytes) -> str:
     # Titles say little about it, and seldom hold a digit.
     lines = [line for line in lines if re.search(r"\d", line)] or lines
     # A tab after a comma is padding.
-    counts = {"\t": sum(re.search(r"[^,;\t]\t+[^,;\t]", line) is not None for line in lines)}
+    tabbed = [line for line in lines if "\t" in line]
+    counts = {"\t": sum(re.search(r"[^,;\t]\t+[^,;\t]", line) is not None for line in tabbed)}
     counts |= {mark: sum(mark in line for line in lines) for mark in ";|,"}
     most = max(counts.values())
     if 4 * most < sum(" " in line for line in lines):

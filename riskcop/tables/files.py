@@ -11,8 +11,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from riskcop.errors import InputError, did_you_mean, some_of
 from riskcop.tables import limits
 from riskcop.tables.delimited import split_text
@@ -85,7 +83,7 @@ def open_file(
 
 def refuse_empty(sheet: Sheet) -> Sheet:
     """Return the sheet, if any cell of it holds something."""
-    if sheet.is_blank(np.arange(len(sheet))).all():
+    if sheet.is_empty:
         raise InputError(f"{sheet.name} is empty.")
     return sheet
 

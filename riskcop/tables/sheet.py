@@ -1,8 +1,9 @@
 """A file's cells as text, held in one Arrow array so that millions of them stay small and quick."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -57,6 +58,16 @@ class Sheet:
         """What a column is in the file."""
         return "line" if self.is_transposed else "column"
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether no cell holds anything."""
+        return bool(self._offsets[self.starts[-1]] == 0)
+
+    @property
+    def _offsets(self) -> Integers:
+        """The byte at which each cell's text begins."""
+        return np.frombuffer(self.cells.buffers()[1], dtype=np.int64)
+
     def row(self, index: int) -> Row:
         """Return a row by its position, from 0."""
         cells = self.cells[self.starts[index] : self.starts[index + 1]]
@@ -72,7 +83,7 @@ class Sheet:
 
     def is_blank(self, rows: Integers) -> Booleans:
         """Return which of these rows have only empty cells."""
-        offsets = np.frombuffer(self.cells.buffers()[1], dtype=np.int64)
+        offsets = self._offsets
         return offsets[self.starts[rows + 1]] == offsets[self.starts[rows]]
 
     def block(self, rows: Integers, columns: Sequence[int]) -> pa.Array:
@@ -103,8 +114,10 @@ class Sheet:
     def _positions(self, rows: Integers, columns: Sequence[int]) -> Integers:
         limits.check_limit(self.name, len(rows) * len(columns), limits.MAX_CELLS, "cells")
         wanted = np.asarray(columns, dtype=np.int64)
-        positions = self.starts[rows, None] + wanted
-        positions[wanted >= self.widths(rows)[:, None]] = len(self.cells) - 1
+        positions = self.starts[rows][:, None] + wanted
+        widths = self.widths(rows)
+        if positions.size and wanted.max() >= widths.min():
+            positions[wanted >= widths[:, None]] = len(self.cells) - 1
         return positions
 
 
@@ -135,12 +148,21 @@ def assemble(
     return Sheet(name, cells, np.concatenate([[0], np.cumsum(widths, dtype=np.int64)]), lines, delimiter)
 
 
-def from_rows(name: str, rows: Iterable[tuple[int, Sequence[str]]], delimiter: str | None) -> Sheet:
+def _text_array(cells: list[str]) -> pa.Array:
+    return pa.array(cells, TEXT)
+
+
+def from_rows(
+    name: str,
+    rows: Iterable[tuple[int, Sequence[object]]],
+    delimiter: str | None,
+    as_text: Callable[[list[Any]], pa.Array] = _text_array,
+) -> Sheet:
     """Return the sheet of (line, cells) pairs, keeping few of them as Python strings at a time."""
     parts, widths, lines = [], [], []
     remaining = iter(rows)
     while batch := list(islice(remaining, 256)):
-        parts.append(trimmed(pa.array(list(chain.from_iterable(cells for _, cells in batch)), TEXT)))
+        parts.append(trimmed(as_text(list(chain.from_iterable(cells for _, cells in batch)))))
         widths += [len(cells) for _, cells in batch]
         lines += [line for line, _ in batch]
     return assemble(name, parts, np.array(widths, dtype=np.int64), np.array(lines, dtype=np.int64), delimiter)

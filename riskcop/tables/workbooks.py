@@ -7,9 +7,13 @@ from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from riskcop.errors import InputError, did_you_mean, some_of
 from riskcop.tables.extents import refuse_far_corner
-from riskcop.tables.sheet import Sheet, from_rows
+from riskcop.tables.sheet import TEXT, Sheet, from_rows
 
 
 class Workbook:
@@ -36,8 +40,7 @@ class Workbook:
             values = page.to_python(skip_empty_area=False, nrows=most_rows) if page.height else []
         # One stray cell far down the sheet brings a million empty rows with it.
         filled = ((line, row) for line, row in enumerate(values, 1) if row.count("") < len(row))
-        rows = ((line, list(map(_text, row))) for line, row in filled)
-        return replace(from_rows(self.name, rows, None), title=title)
+        return replace(from_rows(self.name, filled, None, _texts), title=title)
 
     def tables(self) -> list[str]:
         """Return the titles of the visible sheets that have more than one row and column in use."""
@@ -69,6 +72,16 @@ class Workbook:
             raise InputError(
                 f"{self.name} cannot be read as a workbook: {error}. Save it again, with no password."
             ) from None
+
+
+def _texts(values: list[object]) -> pa.Array:
+    """Write the numbers with decimals, which are most cells, all at once, and the rest one by one."""
+    numbers = np.array([value if isinstance(value, float) else np.nan for value in values])
+    # From ten digits on, Arrow would write an exponent.
+    has_decimals = (numbers != np.floor(numbers)) & (np.abs(numbers) < 1e9)
+    others = [_text(values[position]) for position in np.flatnonzero(~has_decimals).tolist()]
+    written = pa.array(numbers, mask=~has_decimals).cast(TEXT)
+    return pc.replace_with_mask(written, pa.array(~has_decimals), pa.array(others, TEXT))
 
 
 def _text(value: object) -> str:

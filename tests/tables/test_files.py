@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from riskcop.errors import InputError
 from riskcop.tables import Row, limits, preview, read_sheet
 from riskcop.tables.delimited import split_text
+from riskcop.tables.workbooks import Workbook
 
 
 def test_ragged_rows_keep_their_line_numbers(tmp_path):
@@ -133,3 +134,14 @@ def test_a_preview_shows_cells_as_they_were_split_and_no_control_character():
 def test_a_stray_cell_far_down_brings_no_empty_rows(tmp_path):
     sheet = read_sheet(workbook_with(tmp_path / "f.xlsx", b'"B2"', b'"B50000"'))
     assert list(sheet.lines) == [1, 2, 50_000]
+
+
+@given(st.lists(st.floats(-1e3, 1e3) | st.floats(-1e15, 1e15), min_size=1, max_size=20))
+def test_a_workbooks_numbers_read_back_exactly_among_its_other_cells(numbers):
+    numbers = [float(f"{number:.15g}") for number in numbers]
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.add_worksheet().write_row(0, 0, ["1.0", 1_700_000_000_000, "", 12_345_678_901.5, *numbers])
+    cells = Workbook(content.getvalue(), "f").sheet("Sheet1").row(0).cells
+    assert cells[:4] == ("1.0", "1700000000000", "", "12345678901.5")
+    assert [float(cell) for cell in cells[4:]] == numbers
