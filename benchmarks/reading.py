@@ -6,7 +6,6 @@ file with the riskcop that is installed for that Python.
 
 import argparse
 import gzip
-import json
 import os
 import subprocess
 import sys
@@ -16,24 +15,23 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from benchmarks.harness import best_seconds, hardware, markdown_table, peak_megabytes, shared_file
 from riskcop.market import DataSettings, load_table
 from riskcop.tables.stamps import read_stamp
 
+_TURNS = 30
 # Run in a process of its own by either version, so it uses the public interface alone.
-_COST_OF_READING = """
-import cProfile, json, pstats, sys, time, timeit
+_READ_ON_REQUEST = """
+import sys, time
 from riskcop import read_prices
 
-costs = []
-for path in sys.argv[1:]:
-    seconds = min(timeit.repeat(lambda: read_prices(path), timer=time.process_time, number=1, repeat=5))
-    profile = cProfile.Profile()
-    profile.runcall(read_prices, path)
-    costs.append([seconds, pstats.Stats(profile).total_calls])
-print(json.dumps(costs))
+for line in sys.stdin:
+    start = time.process_time()
+    read_prices(line.strip())
+    print(time.process_time() - start, flush=True)
 """
 
 
@@ -85,25 +83,40 @@ def write_layouts(source: Path, folder: Path) -> dict[str, Path]:
     }
 
 
-def cost_under(python: str, paths: list[Path], checkout: Path | None) -> list[list[float]]:
-    """Return the processor seconds and function calls of reading each path, with ``checkout``'s code if given."""
+def start_reader(python: str, checkout: Path | None) -> subprocess.Popen[str]:
+    """Start a process that reads each path sent to it, with ``checkout``'s code if given."""
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     if checkout:
         environment["PYTHONPATH"] = str(checkout)
-    command = [python, "-P", "-W", "ignore", "-c", _COST_OF_READING, *map(str, paths)]
-    return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+    command = [python, "-P", "-W", "ignore", "-c", _READ_ON_REQUEST]
+    return subprocess.Popen(
+        command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    )
+
+
+def processor_seconds(reader: subprocess.Popen[str], path: Path) -> float:
+    assert reader.stdin and reader.stdout
+    print(path, file=reader.stdin, flush=True)
+    return float(reader.stdout.readline())
 
 
 def against_release(source: Path, release_python: str) -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        files = write_layouts(source, Path(folder))
-        theirs = cost_under(release_python, list(files.values()), None)
-        ours = cost_under(sys.executable, list(files.values()), Path(__file__).parents[1])
-    rows = [
-        [name, f"{old:.2f}", f"{new:.2f}", f"{new / old:.2f}", f"{old_calls:,}", f"{new_calls:,}"]
-        for name, (old, old_calls), (new, new_calls) in zip(files, theirs, ours, strict=True)
-    ]
-    return markdown_table(["File", "Release, seconds", "Now", "Ratio", "Release, calls", "Now"], rows)
+    rows = []
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        start_reader(release_python, None) as release,
+        start_reader(sys.executable, Path(__file__).parents[1]) as current,
+    ):
+        for name, path in write_layouts(source, Path(folder)).items():
+            # The versions take turns, so that a slow spell of the machine falls on both.
+            turns = [
+                (processor_seconds(release, path), processor_seconds(current, path)) for _ in range(_TURNS)
+            ]
+            old, new = np.transpose(turns)
+            low, middle, high = np.percentile(new / old, [25, 50, 75])
+            ratio = f"{middle:.2f} ({low:.2f} to {high:.2f})"
+            rows.append([name, f"{np.median(old):.2f}", f"{np.median(new):.2f}", ratio])
+    return markdown_table(["File", "Release, seconds", "Now", "Ratio: median (quartiles)"], rows)
 
 
 def against_pandas(source: Path) -> str:
