@@ -118,8 +118,10 @@ class ScenarioModel:
 
     def _scaled(self, draws: Floats, volatility: Volatility | None) -> Floats:
         returns = draws if volatility is None else volatility.returns(draws)
-        # A share cannot lose more than its price.
-        return returns if self.log else np.maximum(returns, -1.0)
+        # A share cannot lose more than its price. Looking for such a loss is cheaper than a copy.
+        if self.log or returns.min(initial=0.0) >= -1:
+            return returns
+        return np.maximum(returns, -1.0)
 
 
 def compound_overlapping(returns: Floats, horizon: int, log: bool) -> Floats:
