@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from riskcop.arrays import Floats
-from riskcop.portfolio.programme import RiskTerm, Rows, Segments
 from riskcop.portfolio.risk import Distribution
 from riskcop.portfolio.solvers.quadratic import minimise_roughly
+from riskcop.portfolio.variables import RiskTerm, Rows, Segments
 
 _MOST_STEPS = 3
 # A step that promises more than this share of CVaR is long, and another will pay.

@@ -11,10 +11,10 @@ import math
 import numpy as np
 
 from riskcop.arrays import Floats, Integers
-from riskcop.portfolio.programme import Optimum, Rows, Segments
 from riskcop.portfolio.risk import Distribution
 from riskcop.portfolio.solvers.guess import Guess
 from riskcop.portfolio.solvers.highs import DenseProgramme
+from riskcop.portfolio.variables import Optimum, Rows, Segments
 
 # In units of a typical return.
 _TOLERANCE = 1e-11

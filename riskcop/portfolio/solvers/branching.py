@@ -14,13 +14,14 @@ from itertools import combinations, count
 import numpy as np
 
 from riskcop.arrays import Booleans, Floats, Integers
-from riskcop.portfolio.programme import INTEGER_DUST, Programme, RiskTerm
+from riskcop.portfolio.programme import INTEGER_DUST, Programme
 from riskcop.portfolio.risk import Distribution
 from riskcop.portfolio.solvers.caps import CappedProgramme
 from riskcop.portfolio.solvers.deadline import Deadline
 from riskcop.portfolio.solvers.highs import best_vertex
 from riskcop.portfolio.solvers.positions import best_positions
 from riskcop.portfolio.solvers.screening import Screen
+from riskcop.portfolio.variables import RiskTerm
 
 # After so many cases without a portfolio, it is worth asking whether the linear limits allow any.
 _PATIENCE = 40

@@ -12,10 +12,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from riskcop.arrays import Floats
-from riskcop.portfolio.programme import RiskTerm, Rows, Segments
 from riskcop.portfolio.risk import Distribution
 from riskcop.portfolio.solvers.simplex import Stalled
 from riskcop.portfolio.solvers.uncapped import minimise_uncapped
+from riskcop.portfolio.variables import RiskTerm, Rows, Segments
 
 _ROUNDS = 150
 # After these rounds no price rises, so that the tangents alone must end the search, as they do in the end.

@@ -12,10 +12,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from riskcop.arrays import Floats, Integers
-from riskcop.portfolio.programme import Optimum, RiskTerm, Rows, Segments
 from riskcop.portfolio.risk import Distribution, largest_first
 from riskcop.portfolio.solvers.highs import best_vertex
 from riskcop.portfolio.solvers.simplex import TOLERANCE, UNSEATED, Kinks, Stalled, minimise_kinks
+from riskcop.portfolio.variables import Optimum, RiskTerm, Rows, Segments
 
 # The price of breaking a limit. An answer that breaks none is exact whatever this is.
 _PENALTY = 1e5

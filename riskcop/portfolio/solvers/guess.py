@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskcop.arrays import Floats
-from riskcop.portfolio.programme import Rows, Segments
 from riskcop.portfolio.risk import Distribution, Tail
 from riskcop.portfolio.solvers.highs import best_vertex
 from riskcop.portfolio.solvers.quadratic import minimise_quadratic
+from riskcop.portfolio.variables import Rows, Segments
 
 _MOST_STEPS = 8
 _SMALL_TAIL, _LARGE_TAIL = 150, 2_000

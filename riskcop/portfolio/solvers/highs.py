@@ -8,8 +8,8 @@ import numpy as np
 
 from riskcop.arrays import Floats, Integers
 from riskcop.errors import SolverError
-from riskcop.portfolio.programme import Optimum, Rows, Segments
 from riskcop.portfolio.solvers.deadline import Deadline
+from riskcop.portfolio.variables import Optimum, Rows, Segments
 
 TOLERANCES = {
     "primal_feasibility_tolerance": 1e-10,

@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from riskcop.arrays import Booleans, Floats
-from riskcop.portfolio.programme import Segments
 from riskcop.portfolio.risk import Distribution
+from riskcop.portfolio.variables import Segments
 
 
 def solve_merged(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from riskcop.arrays import Booleans, Floats
-from riskcop.portfolio.programme import Rows, Segments
+from riskcop.portfolio.variables import Rows, Segments
 
 # Rows are steep penalties, so the start need not meet them and they may be dependent.
 _SOFTNESS = 1e-10

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from riskcop.arrays import Floats
-from riskcop.portfolio.programme import Optimum, RiskTerm, Rows, Segments
 from riskcop.portfolio.risk import Distribution
 from riskcop.portfolio.solvers.approach import approach, least_variance
 from riskcop.portfolio.solvers.band import Band
@@ -13,6 +12,7 @@ from riskcop.portfolio.solvers.descent import descend
 from riskcop.portfolio.solvers.guess import Guess, guess_optimum
 from riskcop.portfolio.solvers.highs import linear_optimum
 from riskcop.portfolio.solvers.simplex import Stalled
+from riskcop.portfolio.variables import Optimum, RiskTerm, Rows, Segments
 
 # Up to these sizes the fixed costs of a guess and of HiGHS outweigh what they save.
 _FEW_VARIABLES, _SMALL_TAIL = 64, 1_200
