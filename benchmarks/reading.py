@@ -6,9 +6,7 @@ file with the riskcop that is installed for that Python.
 
 import argparse
 import gzip
-import os
 import subprocess
-import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -19,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import best_seconds, hardware, markdown_table, peak_megabytes, shared_file
+from benchmarks.release.installation import Installation, this_checkout
 from riskcop.market import DataSettings, load_table
 from riskcop.tables.stamps import read_stamp
 
@@ -83,14 +82,11 @@ def write_layouts(source: Path, folder: Path) -> dict[str, Path]:
     }
 
 
-def start_reader(python: str, checkout: Path | None) -> subprocess.Popen[str]:
-    """Start a process that reads each path sent to it, with ``checkout``'s code if given."""
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    if checkout:
-        environment["PYTHONPATH"] = str(checkout)
-    command = [python, "-P", "-W", "ignore", "-c", _READ_ON_REQUEST]
+def start_reader(version: Installation) -> subprocess.Popen[str]:
+    """Start a process that reads each path sent to it."""
+    command = [version.python, "-P", "-W", "ignore", "-c", _READ_ON_REQUEST]
     return subprocess.Popen(
-        command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        command, env=version.environment(), stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     )
 
 
@@ -104,8 +100,8 @@ def against_release(source: Path, release_python: str) -> str:
     rows = []
     with (
         tempfile.TemporaryDirectory() as folder,
-        start_reader(release_python, None) as release,
-        start_reader(sys.executable, Path(__file__).parents[1]) as current,
+        start_reader(Installation(release_python)) as release,
+        start_reader(this_checkout()) as current,
     ):
         for name, path in write_layouts(source, Path(folder)).items():
             # The versions take turns, so that a slow spell of the machine falls on both.

@@ -32,7 +32,7 @@ class Installation:
     def call(self, function: str, *arguments: object):
         """Return the result of a function of ``calls``, run in a new process."""
         command = [self.python, "-P", _CALLS, function, *map(str, arguments)]
-        done = subprocess.run(command, env=self._environment(), stdout=subprocess.PIPE, text=True, check=True)
+        done = subprocess.run(command, env=self.environment(), stdout=subprocess.PIPE, text=True, check=True)
         return json.loads(done.stdout)
 
     def seconds(self, *arguments: object, limit: float | None = None) -> float:
@@ -41,7 +41,7 @@ class Installation:
             command = [self.python, "-m", "riskcop", *map(str, arguments), "--quiet", "--out", "out"]
             started = time.perf_counter()
             process = psutil.Popen(
-                command, cwd=folder, env=self._environment(), stdout=messages, stderr=messages
+                command, cwd=folder, env=self.environment(), stdout=messages, stderr=messages
             )
             try:
                 process.communicate(timeout=limit)
@@ -57,7 +57,8 @@ class Installation:
                 )
         return seconds
 
-    def _environment(self) -> dict[str, str]:
+    def environment(self) -> dict[str, str]:
+        """Return the variables under which a process imports this version."""
         inherited = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
         return inherited if self.source is None else inherited | {"PYTHONPATH": str(self.source)}
 
